@@ -1,0 +1,56 @@
+import { defineConfig } from 'vitest/config';
+import manifest from './package.json' with { type: 'json' };
+
+const isDependency = (id: string): boolean =>
+  id.startsWith('node:') ||
+  Object.keys(manifest.dependencies).some((name) => id === name || id.startsWith(`${name}/`));
+
+export default defineConfig({
+  build: {
+    target: 'es2022',
+    minify: false,
+    sourcemap: true,
+    lib: {
+      formats: ['es'],
+      entry: {
+        index: 'src/index.ts',
+        jobs: 'src/jobs/index.ts',
+        elements: 'src/elements/index.ts',
+        virtual: 'src/virtual/index.ts',
+        node: 'src/node/index.ts',
+        cli: 'src/cli/main.ts',
+      },
+    },
+    rolldownOptions: { external: isDependency, output: { chunkFileNames: 'chunks/[name].js' } },
+  },
+  test: {
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{built,browser,lab}/**'],
+          testTimeout: 60_000,
+        },
+      },
+      {
+        // These run what `npm run build` made, as a user would.
+        test: {
+          name: 'built',
+          include: ['test/{built,browser}/**/*.test.ts'],
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+      {
+        test: {
+          name: 'lab',
+          include: ['test/lab/**/*.test.ts'],
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+          fileParallelism: false,
+        },
+      },
+    ],
+  },
+});
