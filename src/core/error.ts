@@ -1,0 +1,38 @@
+import type { Sense } from './sense.js';
+import { TapeStatus } from './status.js';
+
+export interface TapeErrorDetails {
+  readonly sense?: Sense | undefined;
+  readonly remedy?: string | undefined;
+  readonly cause?: unknown;
+}
+
+/** Every failure in this package. The message is plain words for the person at the drive. */
+export class TapeError extends Error {
+  override readonly name: string = 'TapeError';
+  readonly status: TapeStatus;
+  readonly sense: Sense | undefined;
+  /** What to do about it, where the message alone does not make that clear. */
+  readonly remedy: string | undefined;
+
+  constructor(status: TapeStatus, message: string, details: TapeErrorDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.status = status;
+    this.sense = details.sense;
+    this.remedy = details.remedy;
+  }
+}
+
+export function hasStatus(error: unknown, ...statuses: TapeStatus[]): error is TapeError {
+  return error instanceof TapeError && statuses.includes(error.status);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function throwIfCancelled(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) {
+    throw new TapeError(TapeStatus.CANCELLED, 'Cancelled.', { cause: signal.reason });
+  }
+}
