@@ -1,0 +1,38 @@
+import type { Entry } from '../entry.js';
+import type { Awaitable, Problem } from '../job.js';
+
+/** The files to back up. */
+export interface BackupSource {
+  /**
+   * Called before the tape is touched. Rejects if the backup makes no sense, as when a path that
+   * the user named does not exist. Gives the totals, if it can tell them cheaply enough.
+   */
+  survey?(context: SurveyContext): Promise<SourceTotals | undefined>;
+  /** Each folder before what it holds, and no path twice. What it leaves out, it reports. */
+  entries(report: (problem: Problem) => void): Iterable<SourceEntry> | AsyncIterable<SourceEntry>;
+}
+
+export interface SurveyContext {
+  readonly signal: AbortSignal | undefined;
+  readonly onProgress: (totals: SourceTotals) => void;
+}
+
+export interface SourceTotals {
+  readonly entries: number;
+  readonly bytes: number;
+}
+
+export interface SourceEntry extends Entry {
+  /**
+   * For files. Called before the header is written and before the next entry is asked for. If it
+   * throws, the file is left out and reported: as vanished for `NOT_FOUND`, else as unreadable.
+   */
+  open?(): Awaitable<SourceFile>;
+}
+
+export interface SourceFile {
+  /** Puts the next bytes into the tape's own buffer. Gives their count, and 0 at the end. */
+  read(into: Uint8Array): Awaitable<number>;
+  /** Always called. `changed`: the file's size or time is no longer the entry's. */
+  close(): Awaitable<'changed' | undefined>;
+}

@@ -1,0 +1,71 @@
+import type { EntryType } from '../entry.js';
+import type { JobOptions, Problem } from '../job.js';
+
+export interface ListOptions extends JobOptions {
+  /** Of names in other programs' archives, as `TextDecoder` calls it. Default: UTF-8. */
+  readonly encoding?: string | undefined;
+  /** Called as each tape file becomes known. */
+  readonly onFile?: ((file: ListedFile) => void) | undefined;
+}
+
+export interface TapeListing {
+  /** Every tape file was read, up to the end of data. An unfinished backup does not clear this. */
+  readonly complete: boolean;
+  /** Why not. */
+  readonly problems: readonly Problem[];
+  readonly files: readonly ListedFile[];
+}
+
+export interface ListedFile {
+  /** From 0, as `mt` counts. */
+  readonly number: number;
+  /** Such as `tar`, `gzip`, `mtf`, `unknown` or `empty`. All of a backup's files are `tar`. */
+  readonly format: string;
+  /** In words, such as `backup "Photos" of 2026-03-01 12:00 UTC`. */
+  readonly description: string;
+  /** Bytes on tape. */
+  readonly size: number;
+  readonly blocks: number;
+  /** Each length that occurs, in the order first met. */
+  readonly blockSizes: readonly BlockCount[];
+  /** From an ANSI, IBM, LTFS or MTF label. */
+  readonly volumeName?: string | undefined;
+  /** Set on each tape file that a backup wrote. */
+  readonly backup?: ListedBackup | undefined;
+  /** It is an archive that `restore` reads. */
+  readonly restorable: boolean;
+  readonly entries: readonly ListedEntry[];
+  /** Such as that it is cut off. */
+  readonly problems: readonly Problem[];
+}
+
+export interface BlockCount {
+  readonly size: number;
+  readonly count: number;
+}
+
+export interface BackupIdentity {
+  readonly id: string;
+  readonly label: string;
+  /** ISO 8601, in UTC. */
+  readonly time: string;
+}
+
+export interface ListedBackup extends BackupIdentity {
+  readonly part: 'archive' | 'index' | 'volume-label';
+  /** From 1. */
+  readonly volume: number;
+  /** `incomplete`: this cartridge has no whole index for it. It may go on on another. */
+  readonly status: 'complete' | 'incomplete';
+}
+
+export interface ListedEntry {
+  readonly path: string;
+  readonly type: EntryType;
+  readonly size: number;
+  /** Seconds since 1970. */
+  readonly mtime: number;
+  readonly linkTarget?: string | undefined;
+  /** It changed while the backup read it. */
+  readonly changed?: boolean | undefined;
+}

@@ -1,0 +1,36 @@
+import type { Entry } from '../entry.js';
+import type { Awaitable, Problem } from '../job.js';
+
+/**
+ * Where a restore puts its entries. Paths arrive as the tape has them: the target keeps them inside
+ * itself. What it cannot do for one entry it reports, and answers false or undefined; what it throws
+ * ends the job. One call at a time. Bytes passed in are valid only until the call has settled.
+ */
+export interface RestoreTarget {
+  /** Called before the first entry. */
+  begin(report: (problem: Problem) => void): Awaitable<void>;
+  /** Anything but a file. A hard link comes only after its file has been committed. */
+  createEntry(entry: Entry): Awaitable<boolean>;
+  createFile(entry: Entry): Awaitable<TargetFile | undefined>;
+  /** A short cut for a small file that is whole and checked already. */
+  writeFile?(entry: Entry, bytes: Uint8Array): Awaitable<boolean>;
+  /** Called last, also after a failure: the time to set folders' modes and times. */
+  end(): Awaitable<void>;
+}
+
+/**
+ * A file that does not yet stand under its own name. It ends with `close` and `commit`, or with
+ * `discard` at any point. A spanned backup's checksums are on its last volume, so many closed files
+ * may be waiting for their `commit` or `discard`.
+ */
+export interface TargetFile {
+  write(bytes: Uint8Array): Awaitable<void>;
+  /** Leaves a hole, which may be the file's end. Without it, zeros are written. */
+  skip?(length: number): Awaitable<void>;
+  /** Every byte has been given. */
+  close(): Awaitable<void>;
+  /** It is whole and has passed its check: give it its name. */
+  commit(): Awaitable<boolean>;
+  /** It is cut off or wrong. Gives the other name under which the bytes were kept, if they were. */
+  discard(): Awaitable<string | undefined>;
+}

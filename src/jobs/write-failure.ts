@@ -1,0 +1,42 @@
+import { messageOf, TapeError } from '../core/error.js';
+import { TapeStatus } from '../core/status.js';
+import { formatSize } from '../core/text.js';
+
+export interface WriteAccount {
+  /** What the drive had accepted. */
+  readonly bytesSent: number;
+  /** The part of that which a filemark has proved to be on tape. */
+  readonly bytesOnTape: number;
+  /** Whether the job had begun to overwrite what the cartridge held. */
+  readonly overwrote: boolean;
+}
+
+/** A job failed after it had begun to write. The message ends with what is safe. */
+export class WriteFailure extends TapeError {
+  readonly bytesSent: number;
+  readonly bytesOnTape: number;
+
+  /** `what` is the thing left unfinished, such as `backup`. */
+  constructor(cause: unknown, what: string, account: WriteAccount) {
+    const known = cause instanceof TapeError ? cause : undefined;
+    super(
+      known?.status ?? TapeStatus.FILE_ERROR,
+      `${messageOf(cause).replace(/(?<![.?!])$/, '.')} ${describe(what, account)}`,
+      { cause, sense: known?.sense, remedy: known?.remedy },
+    );
+    this.bytesSent = account.bytesSent;
+    this.bytesOnTape = account.bytesOnTape;
+  }
+}
+
+function describe(what: string, { bytesSent, bytesOnTape, overwrote }: WriteAccount): string {
+  const known = bytesOnTape === 0 ? 'none' : formatSize(bytesOnTape);
+  const amount =
+    bytesSent === bytesOnTape && bytesSent > 0
+      ? `${known} of it is known to be on tape`
+      : `the drive accepted ${formatSize(bytesSent)}, of which ${known} is known to be on tape`;
+  const earlier = overwrote
+    ? 'What the cartridge held before has been overwritten, as agreed.'
+    : 'Earlier backups and files on the tape are safe.';
+  return `This ${what} is incomplete: ${amount}. ${earlier}`;
+}
