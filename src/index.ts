@@ -3,3 +3,16 @@ export { TapeError, type TapeErrorDetails } from './core/error.js';
 export type { Sense } from './core/sense.js';
 export { isWarning, TapeStatus, type TapeWarning } from './core/status.js';
 export type { ScsiCommand, ScsiResult, ScsiTransport } from './core/transport.js';
+export type { ChannelListener, HelperChannel, HelperConnector } from './remote/channel.js';
+export {
+  HelperClient,
+  type HelperClientEvents,
+  type HelperClientOptions,
+} from './remote/helper-client.js';
+export type {
+  HelperAccess,
+  HelperDrive,
+  HelperListing,
+  UnreachableDrive,
+} from './remote/protocol.js';
+export type { WebSocketConstructor } from './remote/websocket-channel.js';

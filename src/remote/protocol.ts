@@ -1,0 +1,86 @@
+// What both ends of a helper connection agree on. docs/helper.md describes it in full.
+import { MiB } from '../core/bytes.js';
+import type { TapeStatus } from '../core/status.js';
+
+export const PROTOCOL_VERSION = 1;
+export const SUBPROTOCOL = 'webusb-tape';
+/** A second subprotocol carries the token, which keeps it out of URLs and so out of logs. */
+export const TOKEN_PREFIX = 'token.';
+
+/** Commands that a client may have unanswered for each drive. */
+export const WINDOW = 8;
+export const MAX_TRANSFER_LENGTH = 16 * MiB;
+export const HEARTBEAT_MS = 5000;
+/** The other end is given up after this many heartbeats' worth of silence. */
+export const MISSED_HEARTBEATS = 6;
+
+/** The first byte of every message. JSON follows it in a control message. */
+export const MessageKind = { CONTROL: 0, COMMAND: 1, RESULT: 2 } as const;
+
+/** Byte offsets. Integers are big-endian, and the data for the drive comes last. */
+export const CommandField = {
+  CHAINED: 1,
+  CDB_LENGTH: 2,
+  ID: 4,
+  HANDLE: 8,
+  ACKNOWLEDGED: 12,
+  TIMEOUT_MS: 16,
+  DATA_IN_LENGTH: 20,
+  CDB: 24,
+  DATA: 40,
+} as const;
+
+/** Byte offsets. The data from the drive follows the sense. */
+export const ResultField = { STATUS: 1, SENSE_LENGTH: 2, ID: 4, SENSE: 8 } as const;
+export const RESULT_STATUSES = ['good', 'check-condition', 'busy', 'not-run'] as const;
+
+/** `read` can move the tape and read it, but cannot change it. */
+export type HelperAccess = 'read' | 'write';
+
+export interface HelperDrive {
+  /** What `open` takes. */
+  readonly id: string;
+  /** For people: the maker and the model. */
+  readonly name: string;
+  readonly serial?: string | undefined;
+  /** Software, not hardware: what is written to it is not on a tape. */
+  readonly virtual: boolean;
+  /** A client of this helper has it open. */
+  readonly inUse: boolean;
+}
+
+/** A device that the helper sees but cannot offer. */
+export interface UnreachableDrive {
+  readonly name: string;
+  readonly message: string;
+  readonly remedy?: string | undefined;
+}
+
+export interface HelperListing {
+  readonly access: HelperAccess;
+  readonly drives: readonly HelperDrive[];
+  readonly unreachable: readonly UnreachableDrive[];
+}
+
+/** The helper's first message: the reply with id 0. */
+export interface Greeting {
+  readonly version: number;
+  readonly access: HelperAccess;
+  readonly token?: string | undefined;
+  /** Stands in for the token after the helper has restarted. */
+  readonly ticket?: string | undefined;
+}
+
+export type Request =
+  | { readonly op: 'list' }
+  | { readonly op: 'open'; readonly drive: string }
+  /** A drive's handle is the id of the request that opened it. */
+  | { readonly op: 'close'; readonly handle: number };
+
+/** From the helper. An error with id 0 ends the connection. */
+export interface Reply {
+  readonly id?: number;
+  readonly value?: unknown;
+  readonly error?: { status: TapeStatus; message: string; remedy?: string | undefined };
+  readonly event?: 'change' | 'heartbeat';
+}
