@@ -1,0 +1,39 @@
+// `npm test`, `npm run test:lab` and `npm run test:fuzz`. Further arguments go to Vitest.
+import { randomInt } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { TEST_PROGRAMS } from './programs.js';
+import { inRoot, npm, vitest } from './run.js';
+import { build, buildIfChanged, installDependencies, installPrograms } from './set-up.js';
+
+const [suite, ...args] = process.argv.slice(2);
+
+function filesWithProperties() {
+  return readdirSync(inRoot('test'), { recursive: true })
+    .filter((name) => name.endsWith('.test.ts'))
+    .map((name) => inRoot('test', name))
+    .filter((path) => readFileSync(path, 'utf8').includes('support/property'));
+}
+
+const SUITES = {
+  all() {
+    npm(['run', 'lint']);
+    // The build runs the type checker, which writes the declarations.
+    build();
+    npm(['run', 'size']);
+    vitest(['--project', 'unit', '--project', 'built', ...args]);
+  },
+  lab() {
+    buildIfChanged();
+    vitest(['--project', 'lab', ...args]);
+  },
+  fuzz() {
+    const env = { FUZZ_RUNS: '10000', FUZZ_SEED: String(randomInt(2 ** 31)), ...process.env };
+    console.error(`FUZZ_RUNS=${env.FUZZ_RUNS} FUZZ_SEED=${env.FUZZ_SEED}`);
+    const files = args.length > 0 ? args : filesWithProperties();
+    vitest(['--project', 'unit', ...files], { env });
+  },
+};
+
+installDependencies();
+installPrograms(TEST_PROGRAMS);
+SUITES[suite]();
