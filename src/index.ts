@@ -16,3 +16,11 @@ export type {
   UnreachableDrive,
 } from './remote/protocol.js';
 export type { WebSocketConstructor } from './remote/websocket-channel.js';
+export {
+  getTapeDevices,
+  requestTapeDevice,
+  watchTapeDevices,
+  type TapeDeviceEvent,
+} from './usb/browser.js';
+export { BulkOnlyTransport, type BulkOnlyOptions } from './usb/bulk-only-transport.js';
+export type { LogicalUnit } from './usb/target.js';

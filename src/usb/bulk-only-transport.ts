@@ -1,0 +1,127 @@
+import { NO_BYTES } from '../core/bytes.js';
+import { TapeError } from '../core/error.js';
+import { TapeStatus } from '../core/status.js';
+import { isPlainSuccess } from '../core/transport.js';
+import type { ScsiCommand, ScsiResult, ScsiTransport } from '../core/transport.js';
+import { DeviceType } from '../scsi/inquiry.js';
+import { closed, protocolFault } from './errors.js';
+import { SharedDevice } from './shared-device.js';
+import type { LogicalUnit, Target } from './target.js';
+import { MAX_CDB_LENGTH } from './wrappers.js';
+
+/** How long `close` lets a running command finish, to spare the drive a reset. */
+const CLOSING_GRACE_MS = 1_000;
+const HIGHEST_LUN = 15;
+const LONGEST_TRANSFER = 2 ** 32 - 1;
+
+export interface BulkOnlyOptions {
+  /** By default the first LUN that is a tape drive, else 0. */
+  readonly lun?: number | undefined;
+  /** The most bytes that one command may carry, for a bridge that fails on more. */
+  readonly maxTransferLength?: number | undefined;
+}
+
+/** Carries SCSI commands to one logical unit of a USB device. It never sends one twice. */
+export class BulkOnlyTransport implements ScsiTransport {
+  readonly lun: number;
+  readonly maxTransferLength: number | undefined;
+  /** One on the wire, and the next ready to follow it. */
+  readonly window: number = 2;
+  readonly #shared: SharedDevice;
+  readonly #target: Target;
+  #resetsSeen: number;
+  #chainBroken = false;
+  #running = false;
+  #closing: Promise<void> | undefined;
+
+  private constructor(shared: SharedDevice, target: Target, lun: number, limit: number) {
+    this.#shared = shared;
+    this.#target = target;
+    this.#resetsSeen = target.connection.resets;
+    this.lun = lun;
+    const least = Math.min(limit, target.connection.layout.bridge?.maxTransferLength ?? Infinity);
+    this.maxTransferLength = least < Infinity ? least : undefined;
+  }
+
+  /** Opens and claims the device. Does not move the tape. */
+  static async open(device: USBDevice, options: BulkOnlyOptions = {}): Promise<BulkOnlyTransport> {
+    const { maxTransferLength } = options;
+    checkRange('The LUN', options.lun ?? 0, 0, HIGHEST_LUN);
+    checkRange('The transfer limit', maxTransferLength ?? 1, 1, LONGEST_TRANSFER);
+    const shared = SharedDevice.of(device);
+    return shared.use(async (target, openLuns) => {
+      const lun = options.lun ?? (await firstTapeLun(target));
+      if (lun >= target.connection.lunCount) {
+        throw new TapeError(TapeStatus.NO_SUCH_DEVICE, `The device has no LUN ${lun}.`);
+      }
+      if (openLuns.has(lun)) {
+        throw new TapeError(TapeStatus.DEVICE_BUSY, 'The drive is already open in this program.');
+      }
+      openLuns.add(lun);
+      return new BulkOnlyTransport(shared, target, lun, maxTransferLength ?? Infinity);
+    });
+  }
+
+  /** What INQUIRY says of each logical unit. The device is left as open or closed as it was. */
+  static listUnits(device: USBDevice): Promise<readonly LogicalUnit[]> {
+    return SharedDevice.of(device).use((target) => target.listUnits());
+  }
+
+  execute(command: ScsiCommand): Promise<ScsiResult> {
+    return this.#shared.enqueue(async () => {
+      if (this.#closing) throw closed();
+      if (command.chained && this.#chainBroken) return { status: 'not-run', data: NO_BYTES };
+      this.#chainBroken = true;
+      this.#check(command);
+      const { connection } = this.#target;
+      this.#running = true;
+      try {
+        if (connection.resets !== this.#resetsSeen && !connection.lost) {
+          throw protocolFault('a fault on another of its logical units');
+        }
+        const result = await this.#target.execute(this.lun, command);
+        if (this.#closing !== undefined) throw closed();
+        this.#chainBroken = !isPlainSuccess(command, result);
+        return result;
+      } finally {
+        this.#running = false;
+        this.#resetsSeen = connection.resets;
+      }
+    });
+  }
+
+  close(): Promise<void> {
+    if (!this.#closing) {
+      const grace = setInterval(() => {
+        if (this.#running) this.#target.connection.abandon();
+      }, CLOSING_GRACE_MS);
+      this.#closing = this.#shared
+        .release(this.#target, this.lun)
+        .finally(() => clearInterval(grace));
+    }
+    return this.#closing;
+  }
+
+  #check({ cdb, dataOut, dataInLength = 0, dataInBuffer, timeoutMs }: ScsiCommand): void {
+    const limit = this.maxTransferLength ?? LONGEST_TRANSFER;
+    const room = dataOut?.length ? 0 : (dataInBuffer?.length ?? limit);
+    checkRange("A CDB's length", cdb.length, 1, MAX_CDB_LENGTH);
+    checkRange('The number of bytes to send', dataOut?.length ?? 0, 0, limit);
+    checkRange('The number of bytes to receive', dataInLength, 0, Math.min(room, limit));
+    if (!(timeoutMs > 0)) {
+      throw new TapeError(TapeStatus.INVALID_PARAMETER, 'A timeout must be more than 0.');
+    }
+  }
+}
+
+async function firstTapeLun(target: Target): Promise<number> {
+  if (target.connection.lunCount === 1) return 0;
+  const units = await target.listUnits();
+  return units.find((unit) => unit.deviceType === DeviceType.TAPE)?.lun ?? 0;
+}
+
+function checkRange(name: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  const message = `${name} must be a whole number from ${least} to ${most}, not ${value}.`;
+  throw new TapeError(TapeStatus.INVALID_PARAMETER, message);
+}

@@ -1,0 +1,118 @@
+// One command on the wire: CBW, data, CSW. Whatever this throws calls for reset recovery.
+import { concatBytes, MiB, NO_BYTES } from '../core/bytes.js';
+import type { ScsiCommand } from '../core/transport.js';
+import { overrun, protocolFault } from './errors.js';
+import type { Pipes } from './pipes.js';
+import { CBW_LENGTH, CSW_LENGTH, CswStatus, decodeCsw, encodeCbw, type Csw } from './wrappers.js';
+
+/** Within every system's limit, and a whole number of packets at every speed. */
+const TRANSFER_LENGTH = MiB;
+
+export interface Exchange {
+  readonly outcome: 'passed' | 'failed' | 'no-target';
+  readonly data: Uint8Array;
+  /** How many of the outgoing bytes the device did not take. */
+  readonly unsent: number;
+  readonly residue: number;
+}
+
+export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand): Promise<Exchange> {
+  const { cdb, dataOut = NO_BYTES, dataInLength = 0 } = command;
+  // A tag that cannot be foreseen, so that no block on a tape can pass for this command's CSW.
+  const tag = Math.floor(Math.random() * 2 ** 32);
+  const cbw = encodeCbw({
+    tag,
+    lun,
+    cdb,
+    cbLength: Math.max(cdb.length, pipes.layout.leastCdbLength),
+    dataIn: dataInLength > 0,
+    dataTransferLength: dataInLength || dataOut.length,
+  });
+
+  const unsent = await send(pipes, cbw, dataOut);
+  const { data, early } = await receiveData(pipes, tag, dataInLength, command.dataInBuffer);
+  const { status, residue } = early ?? (await receiveCsw(pipes, tag));
+  return { outcome: outcomeOf(pipes, status), data, unsent, residue };
+}
+
+/** Sends the CBW and any data, and gives the number of data bytes left over. */
+async function send(pipes: Pipes, cbw: Uint8Array, data: Uint8Array): Promise<number> {
+  const sendPart = (offset: number): ReturnType<Pipes['send']> =>
+    pipes.send(data.subarray(offset, offset + TRANSFER_LENGTH));
+
+  const sendingCbw = pipes.send(cbw);
+  // Data goes out behind its CBW without a wait, unless it could be taken for one that was lost.
+  const ahead = pipes.direct && data.length > CBW_LENGTH ? sendPart(0) : undefined;
+  ahead?.catch(() => undefined);
+  const accepted = await sendingCbw;
+  if (accepted.stalled || accepted.length !== CBW_LENGTH)
+    throw protocolFault('it refused a command');
+
+  for (let offset = 0; offset < data.length; offset += TRANSFER_LENGTH) {
+    const { length, stalled } = await (offset === 0 && ahead ? ahead : sendPart(offset));
+    const unsent = data.length - offset - length;
+    if (stalled) {
+      await pipes.clearHalt('out');
+      // A host may count bytes that the device stalled.
+      return Math.max(1, unsent);
+    }
+    if (length < TRANSFER_LENGTH && unsent > 0) throw protocolFault('a transfer was cut short');
+  }
+  return 0;
+}
+
+async function receiveData(
+  pipes: Pipes,
+  tag: number,
+  wanted: number,
+  buffer: Uint8Array | undefined,
+): Promise<{ data: Uint8Array; early: Csw | undefined }> {
+  const parts: Uint8Array[] = [];
+  let early: Csw | undefined;
+  let count = 0;
+  while (count < wanted) {
+    const length = Math.min(wanted - count, TRANSFER_LENGTH);
+    // Always room for a CSW, since some devices skip the data phase.
+    const target = length < CSW_LENGTH ? undefined : buffer?.subarray(count, count + length);
+    const { bytes, stalled } = await pipes.receive(Math.max(length, CSW_LENGTH), target);
+
+    // A CSW is a packet of its own, so it can only follow whole packets.
+    const beforeCsw = bytes.length - CSW_LENGTH;
+    if (beforeCsw >= 0 && beforeCsw % pipes.layout.packetSize === 0) {
+      early = decodeCsw(bytes.subarray(beforeCsw), tag);
+    }
+    const part = early ? bytes.subarray(0, beforeCsw) : bytes;
+    if (part.length > length) throw overrun();
+    if (!buffer) parts.push(part.slice());
+    else if (!(target && pipes.direct)) buffer.set(part, count);
+    count += part.length;
+
+    if (stalled) await pipes.clearHalt('in');
+    if (stalled || part.length < length) break;
+  }
+  const data = buffer?.subarray(0, count) ?? (parts.length > 1 ? concatBytes(parts) : parts[0]);
+  return { data: data ?? NO_BYTES, early };
+}
+
+/** Forgives one stall (section 5.3.3), and one empty packet left over from the data phase. */
+async function receiveCsw(pipes: Pipes, tag: number): Promise<Csw> {
+  let stalls = 0;
+  let empties = 0;
+  for (;;) {
+    const { bytes, stalled } = await pipes.receive(CSW_LENGTH);
+    if (stalled && stalls++ === 0) {
+      await pipes.clearHalt('in');
+    } else if (stalled || bytes.length > 0 || empties++ > 0) {
+      const csw = stalled ? undefined : decodeCsw(bytes, tag);
+      if (!csw) throw protocolFault('it gave no valid status for a command');
+      return csw;
+    }
+  }
+}
+
+function outcomeOf({ layout: { bridge } }: Pipes, status: number): Exchange['outcome'] {
+  if (status === CswStatus.PASSED) return 'passed';
+  if (status === CswStatus.FAILED || status === bridge?.failedStatus) return 'failed';
+  if (status === bridge?.noTargetStatus) return 'no-target';
+  throw protocolFault(status === CswStatus.PHASE_ERROR ? 'a phase error' : 'an unknown status');
+}

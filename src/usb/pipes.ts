@@ -1,0 +1,164 @@
+import { NO_BYTES } from '../core/bytes.js';
+import type { VendorRequests } from './bridges.js';
+import { closed, openingError, overrun } from './errors.js';
+import type { BulkOnlyInterface } from './find-interface.js';
+
+const ClassRequest = { GET_MAX_LUN: 0xfe, MASS_STORAGE_RESET: 0xff } as const;
+const HIGHEST_LUN = 15;
+
+/**
+ * What a `USBDevice` may add for speed. It also promises that transfers which are submitted
+ * together keep their order, and that none touches its buffer once `close` has resolved.
+ */
+export interface DirectTransfers {
+  /** As `transferIn`, but fills the caller's buffer. */
+  transferInto(endpointNumber: number, buffer: Uint8Array): Promise<USBInTransferResult>;
+}
+
+export interface Received {
+  readonly bytes: Uint8Array;
+  readonly stalled: boolean;
+}
+
+function bytesOf({ data }: USBInTransferResult): Uint8Array {
+  return data ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : NO_BYTES;
+}
+
+/**
+ * The control and bulk pipes, from one opening of a device to its closing. Work that outlives its
+ * deadline still holds the closed pipes, so it can neither start a transfer nor deliver a reply.
+ */
+export class Pipes implements VendorRequests {
+  readonly layout: BulkOnlyInterface;
+  readonly direct: boolean;
+  readonly #device: USBDevice & Partial<DirectTransfers>;
+  #closed = false;
+  #pending = 0;
+
+  constructor(device: USBDevice & Partial<DirectTransfers>, layout: BulkOnlyInterface) {
+    this.#device = device;
+    this.layout = layout;
+    this.direct = device.transferInto !== undefined;
+  }
+
+  /** No transfer is waiting to take the device's next reply. */
+  get idle(): boolean {
+    return this.#pending === 0;
+  }
+
+  async open(): Promise<void> {
+    const { configurationValue, interfaceNumber, alternateSetting, bridge } = this.layout;
+    let step: 'open' | 'claim' = 'open';
+    try {
+      await this.#use((device) => device.open());
+      step = 'claim';
+      if (this.#device.configuration?.configurationValue !== configurationValue) {
+        await this.#use((device) => device.selectConfiguration(configurationValue));
+      }
+      await this.#use((device) => device.claimInterface(interfaceNumber));
+      const active = this.#device.configuration?.interfaces.find(
+        (candidate) => candidate.interfaceNumber === interfaceNumber,
+      );
+      // Some devices fail a SET_INTERFACE that they do not need.
+      if ((active?.alternate?.alternateSetting ?? 0) !== alternateSetting) {
+        await this.#use((device) =>
+          device.selectAlternateInterface(interfaceNumber, alternateSetting),
+        );
+      }
+      await bridge?.start?.(this);
+    } catch (error) {
+      throw openingError(step, error);
+    }
+  }
+
+  /** Releases the interface, and is WebUSB's only sure way to end a pending transfer. */
+  async close(): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    await this.#device.close();
+  }
+
+  /** Gives the number of bytes that the device took, and whether it then stalled. */
+  async send(bytes: Uint8Array): Promise<{ length: number; stalled: boolean }> {
+    const { status, bytesWritten } = await this.#use((device) =>
+      device.transferOut(this.layout.endpointOut, bytes as Uint8Array<ArrayBuffer>),
+    );
+    const stalled = status !== 'ok';
+    return { length: bytesWritten ?? (stalled ? 0 : bytes.length), stalled };
+  }
+
+  /** The bytes are in `buffer` only where the device is `direct`. */
+  async receive(length: number, buffer?: Uint8Array): Promise<Received> {
+    const { endpointIn } = this.layout;
+    const result = await this.#use((device) =>
+      buffer && device.transferInto
+        ? device.transferInto(endpointIn, buffer)
+        : device.transferIn(endpointIn, length),
+    );
+    const bytes = bytesOf(result);
+    if (result.status === 'babble' || bytes.length > length) throw overrun();
+    return { bytes, stalled: result.status === 'stall' };
+  }
+
+  clearHalt(direction: USBDirection): Promise<void> {
+    const { endpointIn, endpointOut } = this.layout;
+    return this.#use((device) =>
+      device.clearHalt(direction, direction === 'in' ? endpointIn : endpointOut),
+    );
+  }
+
+  /** Section 5.3.4. A device that refuses the class's reset gets a port reset. */
+  async resetRecovery(): Promise<void> {
+    const setup = this.#classRequest(ClassRequest.MASS_STORAGE_RESET);
+    const result = await this.#use((device) => device.controlTransferOut(setup));
+    if (result.status !== 'ok') {
+      await this.#use((device) => device.reset());
+      await this.layout.bridge?.start?.(this);
+    }
+    await this.clearHalt('in');
+    await this.clearHalt('out');
+  }
+
+  async countLuns(): Promise<number> {
+    const { bridge } = this.layout;
+    if (bridge?.countLuns) return Math.max(1, await bridge.countLuns(this));
+    const answer = await this.#controlIn(this.#classRequest(ClassRequest.GET_MAX_LUN), 1);
+    return answer.length === 1 && answer[0]! <= HIGHEST_LUN ? answer[0]! + 1 : 1;
+  }
+
+  vendorIn(request: number, length: number): Promise<Uint8Array> {
+    return this.#controlIn(vendorRequest(request, 0), length);
+  }
+
+  async vendorOut(request: number, value: number): Promise<void> {
+    const setup = vendorRequest(request, value);
+    const { status } = await this.#use((device) => device.controlTransferOut(setup));
+    if (status !== 'ok') throw new Error('the bridge refused its start-up request.');
+  }
+
+  async #controlIn(setup: USBControlTransferParameters, length: number): Promise<Uint8Array> {
+    const result = await this.#use((device) => device.controlTransferIn(setup, length));
+    return result.status === 'ok' ? bytesOf(result) : NO_BYTES;
+  }
+
+  #classRequest(request: number): USBControlTransferParameters {
+    const index = this.layout.interfaceNumber;
+    return { requestType: 'class', recipient: 'interface', request, value: 0, index };
+  }
+
+  async #use<T>(call: (device: USBDevice & Partial<DirectTransfers>) => Promise<T>): Promise<T> {
+    if (this.#closed) throw closed();
+    this.#pending++;
+    try {
+      const result = await call(this.#device);
+      if (this.#closed) throw closed();
+      return result;
+    } finally {
+      this.#pending--;
+    }
+  }
+}
+
+function vendorRequest(request: number, value: number): USBControlTransferParameters {
+  return { requestType: 'vendor', recipient: 'device', request, value, index: 0 };
+}

@@ -1,0 +1,118 @@
+import { hasStatus, TapeError } from '../core/error.js';
+import type { Sense } from '../core/sense.js';
+import { TapeStatus } from '../core/status.js';
+import type { ScsiCommand, ScsiResult } from '../core/transport.js';
+import { requestSense } from '../scsi/commands.js';
+import { decodeInquiry, inquiryCdb, STANDARD_INQUIRY_LENGTH } from '../scsi/inquiry.js';
+import type { InquiryData } from '../scsi/inquiry.js';
+import { Opcode } from '../scsi/opcodes.js';
+import { additionalSense, decodeSense, SenseKey } from '../scsi/sense.js';
+import type { Connection } from './connection.js';
+import type { Exchange } from './exchange.js';
+
+const SenseLength = { WHOLE: 96, LEAST: 18 } as const;
+const SENSE_TIMEOUT_MS = 60_000;
+const PROBE_TIMEOUT_MS = 20_000;
+
+export interface LogicalUnit extends InquiryData {
+  readonly lun: number;
+}
+
+/** The SCSI target behind a connection: turns exchanges into results, fetching sense as needed. */
+export class Target {
+  readonly connection: Connection;
+  #senseLength: number = SenseLength.WHOLE;
+  #residuesAreWrong = false;
+  #units: LogicalUnit[] | undefined;
+
+  constructor(connection: Connection) {
+    this.connection = connection;
+  }
+
+  async execute(lun: number, command: ScsiCommand): Promise<ScsiResult> {
+    const answer = await this.connection.run(lun, command);
+    const { outcome, data, unsent, residue } = answer;
+    if (outcome === 'no-target') {
+      throw new TapeError(TapeStatus.NO_SUCH_DEVICE, `No device answers at SCSI id ${lun}.`);
+    }
+    if (outcome === 'passed') {
+      if (!command.dataOut?.length) this.#judgeResidue(command, answer);
+      else if (unsent > 0 || (residue > 0 && !this.#residuesAreWrong)) throw cutShort();
+      return { status: 'good', data };
+    }
+
+    const bytes = await this.#fetchSense(lun);
+    const sense = bytes && decodeSense(bytes);
+    if (!sense || isEmpty(sense)) {
+      const message = 'A command failed, and the drive did not say why.';
+      throw new TapeError(TapeStatus.IO_DEVICE_ERROR, message);
+    }
+    // These keys say that the command worked, which it cannot have without its data.
+    if (unsent > 0 && !sense.deferred && sense.key <= SenseKey.RECOVERED_ERROR)
+      throw cutShort(sense);
+    return { status: 'check-condition', data, sense: bytes };
+  }
+
+  /** The LUNs that answer INQUIRY. Each is asked once. */
+  async listUnits(): Promise<LogicalUnit[]> {
+    if (this.#units) return this.#units;
+    const units: LogicalUnit[] = [];
+    for (let lun = 0; lun < this.connection.lunCount; lun++) {
+      const unit = await this.#probe(lun);
+      if (unit?.peripheralQualifier === 0) units.push({ ...unit, lun });
+    }
+    return (this.#units = units);
+  }
+
+  async #probe(lun: number): Promise<InquiryData | undefined> {
+    try {
+      const { status, data } = await this.execute(lun, {
+        cdb: inquiryCdb(),
+        dataInLength: STANDARD_INQUIRY_LENGTH,
+        timeoutMs: PROBE_TIMEOUT_MS,
+      });
+      return status === 'good' && data.length > 0 ? decodeInquiry(data) : undefined;
+    } catch (error) {
+      // A fault on LUN 0 is the device's. On another it is how some say that nothing is there.
+      const absent = lun > 0 || hasStatus(error, TapeStatus.NO_SUCH_DEVICE);
+      if (this.connection.lost || !absent) throw error;
+      return undefined;
+    }
+  }
+
+  async #fetchSense(lun: number): Promise<Uint8Array | undefined> {
+    const length = this.#senseLength;
+    // Stays short unless this fetch works: some devices refuse by a fault that ends in a reset.
+    this.#senseLength = SenseLength.LEAST;
+    const { outcome, data } = await this.connection.run(lun, {
+      cdb: requestSense({ allocationLength: length }),
+      dataInLength: length,
+      timeoutMs: SENSE_TIMEOUT_MS,
+    });
+    if (outcome === 'passed' && data.length > 0) {
+      this.#senseLength = length;
+      return data;
+    }
+    return length === SenseLength.LEAST ? undefined : this.#fetchSense(lun);
+  }
+
+  /** A residue past the length is not meaningful (section 6.3.2), nor one on a whole INQUIRY. */
+  #judgeResidue({ cdb, dataInLength = 0 }: ScsiCommand, { data, residue }: Exchange): void {
+    const wholeInquiry =
+      cdb[0] === Opcode.INQUIRY &&
+      cdb[1] === 0 &&
+      dataInLength === STANDARD_INQUIRY_LENGTH &&
+      data.length === dataInLength;
+    if (residue > (wholeInquiry ? 0 : dataInLength)) this.#residuesAreWrong = true;
+  }
+}
+
+function isEmpty(sense: Sense): boolean {
+  const flagged = sense.deferred || sense.filemark || sense.endOfMedium || sense.incorrectLength;
+  return sense.key === SenseKey.NO_SENSE && additionalSense(sense) === 0 && !flagged;
+}
+
+function cutShort(sense?: Sense): TapeError {
+  const message = 'The drive took only part of the data that was sent to it.';
+  return new TapeError(TapeStatus.IO_DEVICE_ERROR, message, { sense });
+}
