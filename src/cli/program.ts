@@ -1,0 +1,67 @@
+import { Command, Option } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { byteCount, driveSelector, fileName, wholeNumber } from './arguments.js';
+import { addCommands } from './commands.js';
+import { Context, type GlobalOptions } from './context.js';
+import { ExitStatus, UsageError } from './failure.js';
+import type { Messages } from './messages.js';
+
+const DEFAULT_COMMAND = 'serve';
+
+const HELP_FOOTER = `
+Examples:
+  webusb-tape backup photos --label "Photos 2026" --verify
+  webusb-tape list
+  webusb-tape restore --to restored photos/cat.jpg
+  webusb-tape --virtual try.tap backup photos     with no drive, on an image file
+
+Tape files count from 0. Exit status: 0 done, 1 failed or incomplete, 2 wrong usage.`;
+
+function createProgram(messages: Messages): Command {
+  const drive = new Option('--drive <VID:PID[:SERIAL]>', 'which drive, if there are several');
+  return new Command('webusb-tape')
+    .description('Back up to, restore from and rescue tapes in USB tape drives.')
+    .exitOverride()
+    .configureOutput({ outputError: (text) => messages.say(...text.trimEnd().split('\n')) })
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('For usage, add --help.')
+    .addHelpText('after', HELP_FOOTER)
+    .version(manifest.version, '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'show help; after a command, its help')
+    .addOption(drive.argParser(driveSelector).conflicts('virtual'))
+    .option('--lun <N>', 'which drive behind a bridge that has several', wholeNumber)
+    .option('--max-transfer <BYTES>', 'the most that the bridge carries in one command', byteCount)
+    .option('--virtual <FILE>', 'use a virtual drive, with this tape image loaded', fileName)
+    .option('--profile <NAME>', 'with --virtual: the kind of drive')
+    .option('--capacity <BYTES>', 'with --virtual: the size of the cartridge', byteCount)
+    .option('--write-protect', "with --virtual: set the cartridge's write-protect tab")
+    .option('--json', 'print the result as JSON')
+    .option('--trace', 'print each SCSI command on standard error');
+}
+
+function checkGlobalOptions({ virtual, profile, capacity, writeProtect }: GlobalOptions): void {
+  if (virtual === undefined && (profile ?? capacity ?? writeProtect) !== undefined) {
+    throw new UsageError('--profile, --capacity and --write-protect need --virtual FILE.');
+  }
+}
+
+/** Not commander's own default command, which would take a misspelt command for its argument. */
+function withDefaultCommand(args: string[], messages: Messages): string[] {
+  const { operands, unknown } = createProgram(messages).parseOptions(args);
+  const isHelp = unknown.includes('--help') || unknown.includes('-h');
+  return operands.length > 0 || isHelp ? args : [DEFAULT_COMMAND, ...args];
+}
+
+export async function runProgram(
+  args: string[],
+  messages: Messages,
+  signal: AbortSignal,
+): Promise<ExitStatus> {
+  const program = createProgram(messages);
+  // Commander fills in this same options object as it parses.
+  const context = new Context(program.opts<GlobalOptions>(), messages, signal);
+  program.hook('preAction', () => checkGlobalOptions(context.options));
+  addCommands(program, context);
+  await program.parseAsync(withDefaultCommand(args, messages), { from: 'user' });
+  return context.isComplete ? ExitStatus.DONE : ExitStatus.FAILED;
+}

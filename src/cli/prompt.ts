@@ -1,0 +1,46 @@
+import { once } from 'node:events';
+import { openSync, writeSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { isatty, ReadStream } from 'node:tty';
+import { untilCancelled } from './cancellation.js';
+import { printable } from './printable.js';
+
+const [TERMINAL_IN, TERMINAL_OUT] =
+  process.platform === 'win32' ? ['\\\\.\\CONIN$', '\\\\.\\CONOUT$'] : ['/dev/tty', '/dev/tty'];
+
+interface Terminal {
+  readonly input: ReadStream;
+  readonly output: number;
+}
+
+let terminal: Terminal | undefined;
+
+/** Not standard input, which may carry the data that is going to tape. */
+function openTerminal(): Terminal | undefined {
+  // With all three streams redirected this is a script, even if it was started from a terminal.
+  if (![0, 1, 2].some((descriptor) => isatty(descriptor))) return undefined;
+  try {
+    return (terminal ??= {
+      input: new ReadStream(openSync(TERMINAL_IN, 'r')),
+      output: openSync(TERMINAL_OUT, 'w'),
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Shows the lines on the terminal and reads the answer. Undefined if there is no terminal. */
+export async function prompt(lines: string[], signal: AbortSignal): Promise<string | undefined> {
+  const { input, output } = openTerminal() ?? {};
+  if (!input || output === undefined || input.readableEnded) return undefined;
+
+  writeSync(output, `${lines.map(printable).join('\n')} `);
+  const reader = createInterface({ input, terminal: false });
+  const answer = once(reader, 'line').then(([text]) => String(text).trim());
+  const endOfInput = once(reader, 'close').then(() => 'no');
+  try {
+    return await untilCancelled(Promise.race([answer, endOfInput]), signal);
+  } finally {
+    reader.close();
+  }
+}
