@@ -6,4 +6,5 @@ export type * from './list/types.js';
 export type * from './restore/target.js';
 export type * from './restore/types.js';
 export type { CreateSha256, HashingOptions, Sha256 } from './sha256.js';
+export { isNotice } from './reporter.js';
 export { WriteFailure } from './write-failure.js';

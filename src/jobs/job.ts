@@ -58,6 +58,8 @@ export type ProblemKind =
   | 'incomplete'
   /** Blocks, an archive or an index could not be read. */
   | 'damaged'
+  /** A notice only: it is as the backup read it, but was changing at the time. */
+  | 'was-changing'
   /** A notice only: it is there, under another name. */
   | 'renamed'
   /** A notice only: a kind of entry that holds no data, such as a socket, was left out. */

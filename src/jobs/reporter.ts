@@ -1,0 +1,44 @@
+import type { JobOptions, JobProgress, JobReport, Problem, ProblemKind } from './job.js';
+
+const PROGRESS_INTERVAL_MS = 100;
+const NOTICES: readonly ProblemKind[] = ['renamed', 'unsupported', 'was-changing'];
+
+/** Whether this only informs: it leaves a job complete. */
+export function isNotice(problem: Problem): boolean {
+  return NOTICES.includes(problem.kind);
+}
+
+/** Gathers a job's problems, and passes on its progress at a rate that a screen can use. */
+export class Reporter {
+  readonly signal: AbortSignal | undefined;
+  readonly #options: JobOptions;
+  readonly #problems: Problem[] = [];
+  #phase: JobProgress['phase'] | undefined;
+  #toldAt = 0;
+
+  constructor(options: JobOptions) {
+    this.signal = options.signal;
+    this.#options = options;
+  }
+
+  /** `final` is for a phase's last figures, which must not be dropped. */
+  progress(progress: JobProgress, final = false): void {
+    const { onProgress } = this.#options;
+    if (!onProgress) return;
+    const now = performance.now();
+    const due = progress.phase !== this.#phase || now - this.#toldAt >= PROGRESS_INTERVAL_MS;
+    if (!due && !final) return;
+    this.#phase = progress.phase;
+    this.#toldAt = now;
+    onProgress(progress);
+  }
+
+  readonly problem = (problem: Problem): void => {
+    this.#problems.push(problem);
+    this.#options.onProblem?.(problem);
+  };
+
+  report(): JobReport {
+    return { complete: this.#problems.every(isNotice), problems: this.#problems };
+  }
+}
