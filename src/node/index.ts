@@ -1,1 +1,1 @@
-export {};
+export * from './helper/index.js';

@@ -1,0 +1,136 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { ScsiTransport } from '../../core/transport.js';
+import type { HelperAccess, HelperListing } from '../../remote/protocol.js';
+import { decodeInquiry, DeviceType, inquiryCdb } from '../../scsi/inquiry.js';
+import { STANDARD_INQUIRY_LENGTH } from '../../scsi/inquiry.js';
+import { noSuchDrive, type DriveSource } from './drive-source.js';
+import { driveClosed, Lease } from './lease.js';
+
+/** How long to wait for a drive to end its last command, which can take hours. */
+const GRACE_MS = 5000;
+const INQUIRY_TIMEOUT_MS = 60_000;
+
+/** Resolves when the drive is free, or when it is clear that this will take a while. */
+export async function freedOrBusy(lease: Lease): Promise<void> {
+  const waiting = new AbortController();
+  await Promise.race([lease.freed, sleep(GRACE_MS, undefined, { signal: waiting.signal })]);
+  waiting.abort();
+}
+
+/** A helper's drives, each with one owner at a time (rule 6 in docs/architecture.md). */
+export class DrivePool {
+  readonly #source: DriveSource;
+  readonly #leases = new Map<string, Lease>();
+  readonly #listeners = new Set<() => void>();
+  readonly #stopWatching: (() => void) | undefined;
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  #closed = false;
+
+  constructor(source: DriveSource) {
+    this.#source = source;
+    this.#stopWatching = source.watch?.(() => void this.#followSource());
+  }
+
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  async list(): Promise<Omit<HelperListing, 'access'>> {
+    const { drives, unreachable } = await this.#inTurn(() => this.#source.list());
+    return {
+      drives: drives.map((drive) => ({ ...drive, inUse: this.#leases.has(drive.id) })),
+      unreachable,
+    };
+  }
+
+  async open(id: string, access: HelperAccess): Promise<Lease> {
+    // A page that was reloaded asks again while its last connection is still being cleared up.
+    const previous = this.#leases.get(id);
+    if (previous?.released) await freedOrBusy(previous);
+    return this.#inTurn(() => this.#lease(id, access));
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#stopWatching?.();
+    await this.#lastTurn;
+    const freeing = [...this.#leases.values()].map(async (lease) => {
+      lease.release();
+      await freedOrBusy(lease);
+      await lease.abandon();
+    });
+    await Promise.all(freeing);
+  }
+
+  /** Listing may probe a free drive, so it must not overlap with opening one. */
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#lastTurn.then(work);
+    this.#lastTurn = result.catch(() => {});
+    return result;
+  }
+
+  async #lease(id: string, access: HelperAccess): Promise<Lease> {
+    if (this.#closed) throw driveClosed();
+    const holder = this.#leases.get(id);
+    if (holder) throw inUse(holder);
+    const { drives } = await this.#source.list();
+    if (!drives.some((drive) => drive.id === id)) throw noSuchDrive();
+    const transport = await this.#source.open(id);
+    const lease = new Lease(transport, access);
+    try {
+      await requireTapeDrive(transport);
+    } catch (error) {
+      await lease.abandon();
+      throw error;
+    }
+    this.#leases.set(id, lease);
+    void lease.freed.then(() => {
+      this.#leases.delete(id);
+      this.#announce();
+    });
+    this.#announce();
+    return lease;
+  }
+
+  /** An unplugged drive loses its owner, so that it can be opened when it is back. */
+  async #followSource(): Promise<void> {
+    if (this.#leases.size > 0) {
+      // Clients that list again are told if listing fails.
+      const listing = await this.list().catch(() => undefined);
+      for (const [id, lease] of this.#leases) {
+        if (listing?.drives.every((drive) => drive.id !== id)) lease.release();
+      }
+    }
+    this.#announce();
+  }
+
+  #announce(): void {
+    for (const listener of this.#listeners) listener();
+  }
+}
+
+function inUse(holder: Lease): TapeError {
+  return new TapeError(TapeStatus.DEVICE_BUSY, 'The drive is in use.', {
+    remedy: holder.released
+      ? 'It is ending the last command of a page that was closed. Try again when it has stopped.'
+      : 'Disconnect it in the other tab or program, then try again.',
+  });
+}
+
+/** Whatever a source says, a disk must never be exposed. INQUIRY leaves attentions queued. */
+async function requireTapeDrive(transport: ScsiTransport): Promise<void> {
+  const { status, data } = await transport.execute({
+    cdb: inquiryCdb(),
+    dataInLength: STANDARD_INQUIRY_LENGTH,
+    timeoutMs: INQUIRY_TIMEOUT_MS,
+  });
+  if (status !== 'good') {
+    throw new TapeError(TapeStatus.IO_DEVICE_ERROR, 'The device would not say what it is.');
+  }
+  if (decodeInquiry(data).deviceType !== DeviceType.TAPE) {
+    throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'That device is not a tape drive.');
+  }
+}

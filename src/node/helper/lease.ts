@@ -1,0 +1,113 @@
+import { NO_BYTES } from '../../core/bytes.js';
+import { hasStatus, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { isPlainSuccess } from '../../core/transport.js';
+import type { ScsiCommand, ScsiResult, ScsiTransport } from '../../core/transport.js';
+import { MAX_TRANSFER_LENGTH, WINDOW, type HelperAccess } from '../../remote/protocol.js';
+import { preventAllowMediumRemoval } from '../../scsi/commands.js';
+import { Opcode } from '../../scsi/opcodes.js';
+import type { CommandRequest } from './messages.js';
+import { CommandPolicy } from './policy.js';
+
+const NOT_RUN: ScsiResult = { status: 'not-run', data: NO_BYTES };
+const UNLOCK_TIMEOUT_MS = 60_000;
+/** Each attention that is pending fails one attempt. */
+const UNLOCK_ATTEMPTS = 4;
+
+export function driveClosed(): TapeError {
+  return new TapeError(TapeStatus.DEVICE_NOT_CONNECTED, 'The drive was closed or unplugged.');
+}
+
+/** One client's hold on one drive: runs its commands in order, and frees the drive afterwards. */
+export class Lease {
+  readonly maxTransferLength: number;
+  /** Resolves once the drive is free again. */
+  readonly freed: Promise<void>;
+  readonly #transport: ScsiTransport;
+  readonly #policy: CommandPolicy;
+  #markFreed!: () => void;
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  #queued = 0;
+  /** The id of the result that was not plain success, until the client acknowledges it. */
+  #brokenAt: number | undefined;
+  #locked = false;
+  #released = false;
+  #closing: Promise<void> | undefined;
+
+  constructor(transport: ScsiTransport, access: HelperAccess) {
+    this.#transport = transport;
+    this.#policy = new CommandPolicy(access);
+    this.maxTransferLength = Math.min(transport.maxTransferLength ?? Infinity, MAX_TRANSFER_LENGTH);
+    this.freed = new Promise((resolve) => (this.#markFreed = resolve));
+  }
+
+  get full(): boolean {
+    return this.#queued >= WINDOW;
+  }
+
+  get released(): boolean {
+    return this.#released;
+  }
+
+  run(id: number, request: CommandRequest): Promise<ScsiResult> {
+    this.#queued++;
+    const result = this.#lastTurn.then(() => this.#takeTurn(id, request));
+    const finish = (): number => this.#queued--;
+    this.#lastTurn = result.then(finish, finish);
+    return result;
+  }
+
+  /** Drops what is queued. A command that has started is left to end: a reset might rewind. */
+  release(): void {
+    if (this.#released) return;
+    this.#released = true;
+    void this.#lastTurn.then(() => this.#unlock()).then(() => this.abandon());
+  }
+
+  /** Frees the drive at once, whatever it is doing. */
+  abandon(): Promise<void> {
+    this.#released = true;
+    // An unplugged drive fails to close, and is free all the same.
+    return (this.#closing ??= this.#transport.close().then(this.#markFreed, this.#markFreed));
+  }
+
+  async #takeTurn(id: number, { command, acknowledged }: CommandRequest): Promise<ScsiResult> {
+    if (this.#released) throw driveClosed();
+    if (this.#brokenAt !== undefined) {
+      // Ids wrap around, so they are compared by their difference.
+      if (command.chained || ((acknowledged - this.#brokenAt) | 0) < 0) return NOT_RUN;
+    }
+    this.#brokenAt = id;
+    this.#policy.check(command);
+    const result = await this.#execute(command);
+    if (isPlainSuccess(command, result)) this.#brokenAt = undefined;
+    return result;
+  }
+
+  async #execute(command: ScsiCommand): Promise<ScsiResult> {
+    const { cdb } = command;
+    const isLocking = cdb[0] === Opcode.PREVENT_ALLOW_MEDIUM_REMOVAL;
+    if (isLocking && preventAllowMediumRemoval.decode(cdb).prevent) this.#locked = true;
+    try {
+      const result = await this.#transport.execute({ ...command, chained: false });
+      this.#policy.observe(command, result);
+      if (isLocking && result.status === 'good') {
+        this.#locked = preventAllowMediumRemoval.decode(cdb).prevent;
+      }
+      return result;
+    } catch (error) {
+      if (!hasStatus(error, TapeStatus.INVALID_PARAMETER)) this.#policy.observe(command);
+      if (hasStatus(error, TapeStatus.DEVICE_NOT_CONNECTED)) this.release();
+      throw error;
+    }
+  }
+
+  /** A lock left behind would trap the cartridge in the drive. */
+  async #unlock(): Promise<void> {
+    const command = { cdb: preventAllowMediumRemoval(), timeoutMs: UNLOCK_TIMEOUT_MS };
+    for (let attempt = 0; this.#locked && attempt < UNLOCK_ATTEMPTS; attempt++) {
+      const result = await this.#transport.execute(command).catch(() => undefined);
+      if (!result || result.status === 'good') return;
+    }
+  }
+}
