@@ -1,0 +1,8 @@
+import type { Mechanism } from '../unit/mechanism.js';
+
+/** Carries out one command and gives its data, or throws a `CheckCondition`. */
+export type Command = (
+  drive: Mechanism,
+  cdb: Uint8Array,
+  dataOut: Uint8Array,
+) => Uint8Array | void | Promise<Uint8Array | void>;

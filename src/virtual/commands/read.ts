@@ -1,0 +1,88 @@
+import { concatBytes } from '../../core/bytes.js';
+import type { Run } from '../cartridge/object-index.js';
+import { bit, pack, uint } from '../unit/fields.js';
+import type { Mechanism } from '../unit/mechanism.js';
+import type { MountedTape } from '../unit/mounted-tape.js';
+import { CheckCondition, Condition, refuseCdbIf, type VirtualSense } from '../unit/sense.js';
+import type { Command } from './command.js';
+
+export const read: Command = async (drive, cdb) => {
+  const fixed = bit(cdb, 1, 0x01);
+  const suppressIncorrectLength = bit(cdb, 1, 0x02);
+  const transferLength = uint(cdb, 2, 3);
+  const { blockLength } = drive.settings;
+  const { minBlockLength, maxBlockLength } = drive.profile;
+  const tape = await drive.settledTape();
+  refuseCdbIf(fixed ? suppressIncorrectLength || !blockLength : minBlockLength === maxBlockLength);
+  if (transferLength === 0) return;
+  if (fixed) return readFixed(drive, tape, transferLength);
+
+  const next = nextBlocks(drive, tape);
+  if ('key' in next) throw new CheckCondition({ ...next, information: transferLength });
+  const data = (await take(drive, tape, 1)).subarray(0, transferLength);
+  const information = transferLength - next.length;
+  const suppressed = suppressIncorrectLength && (information > 0 || blockLength === 0);
+  if (information === 0 || suppressed) return data;
+  throw new CheckCondition({ ...Condition.INCORRECT_LENGTH, information }, data);
+};
+
+async function readFixed(drive: Mechanism, tape: MountedTape, count: number): Promise<Uint8Array> {
+  const { blockLength } = drive.settings;
+  const parts: Uint8Array[] = [];
+  const whole = (): Uint8Array => (parts.length === 1 ? parts[0]! : concatBytes(parts));
+  for (let left = count; left > 0;) {
+    const next = nextBlocks(drive, tape);
+    if ('key' in next) throw new CheckCondition({ ...next, information: left }, whole());
+    if (next.length !== blockLength) {
+      parts.push((await take(drive, tape, 1)).subarray(0, blockLength));
+      throw new CheckCondition({ ...Condition.INCORRECT_LENGTH, information: left }, whole());
+    }
+    const blocks = Math.min(left, next.first + next.count - tape.address);
+    parts.push(await take(drive, tape, blocks));
+    left -= blocks;
+  }
+  return whole();
+}
+
+/** The readable blocks at the head; or what stops the read, having moved as the drive would. */
+function nextBlocks(drive: Mechanism, tape: MountedTape): Run | VirtualSense {
+  for (;;) {
+    const run = tape.index.runAt(tape.address);
+    switch (run?.kind) {
+      case undefined:
+        return tape.endSense;
+      case 'data':
+        return run;
+      case 'filemark':
+        tape.address++;
+        return Condition.FILEMARK;
+      case 'setmark':
+        tape.address++;
+        if (drive.settings.reportSetmarks) return Condition.SETMARK;
+        break;
+      case 'bad':
+        if (drive.profile.movesPastBadBlocks) tape.address++;
+        drive.noteMediumError('read');
+        return Condition.READ_ERROR;
+      case 'encrypted':
+        if (drive.profile.movesPastEncryptedBlocks) tape.address++;
+        return Condition.CANNOT_DECRYPT;
+    }
+  }
+}
+
+async function take(drive: Mechanism, tape: MountedTape, count: number): Promise<Uint8Array> {
+  const { interruption } = drive;
+  const data = await tape.partition.read(tape.address, count);
+  interruption.throwIfAborted();
+  tape.address += count;
+  drive.tally.bytesRead += data.length;
+  tape.cartridge.usage.bytesRead += data.length;
+  return data;
+}
+
+export const readBlockLimits: Command = ({ profile }) =>
+  pack(6, {
+    maximumBlockLengthLimit: [1, 3, profile.maxBlockLength],
+    minimumBlockLengthLimit: [4, 2, profile.minBlockLength],
+  });

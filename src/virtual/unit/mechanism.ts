@@ -1,0 +1,202 @@
+import type { VirtualCartridge } from '../cartridge/cartridge.js';
+import type { VirtualClock } from '../clock.js';
+import type { DriveProfile, LongOperation } from '../profiles.js';
+import { Motor, type StreamingOptions } from './motor.js';
+import { MountedTape } from './mounted-tape.js';
+import { CheckCondition, Condition, type VirtualSense } from './sense.js';
+
+/** What MODE SELECT and PREVENT ALLOW MEDIUM REMOVAL change, and a reset puts back. */
+export interface Settings {
+  blockLength: number;
+  /** 0 for the cartridge's own. */
+  density: number;
+  buffered: boolean;
+  compression: boolean;
+  reportSetmarks: boolean;
+  locked: boolean;
+}
+
+export function defaultSettings(profile: DriveProfile): Settings {
+  return {
+    blockLength: profile.blockLength,
+    density: 0,
+    buffered: true,
+    compression: profile.compression,
+    reportSetmarks: profile.setmarks,
+    locked: false,
+  };
+}
+
+export const Alert = { HARD_ERROR: 3, READ_FAILURE: 5, WRITE_FAILURE: 6, CLEAN_NOW: 20 } as const;
+
+interface RunningOperation {
+  readonly name: LongOperation;
+  readonly startedAt: number;
+  readonly durationMs: number;
+}
+
+/** The drive's state, and what happens to it apart from any one command. */
+export class Mechanism {
+  readonly profile: DriveProfile;
+  readonly motor: Motor | undefined;
+  readonly #clock: VirtualClock;
+  settings: Settings;
+  tape: MountedTape | undefined;
+  /** False after UNLOAD, while the cartridge is still in the slot. */
+  loaded = false;
+  /** Partition sizes that MODE SELECT noted for the next FORMAT MEDIUM. */
+  plannedPartitions: readonly number[] | undefined;
+  attentions: VirtualSense[] = [];
+  deferredError: VirtualSense | undefined;
+  needsCleaning = false;
+  /** TapeAlert flags, by number. */
+  readonly alerts = new Set<number>();
+  readonly tally = { bytesWritten: 0, bytesRead: 0, writeErrors: 0, readErrors: 0 };
+  /** The last failure of the file or database behind the cartridge. */
+  storageError: unknown;
+  #operation: RunningOperation | undefined;
+  #epoch = new AbortController();
+
+  constructor(profile: DriveProfile, clock: VirtualClock, streaming: StreamingOptions | undefined) {
+    this.profile = profile;
+    this.#clock = clock;
+    this.motor = streaming && new Motor(streaming, profile.bufferSize);
+    this.settings = defaultSettings(profile);
+  }
+
+  /** The tape, or the reason why the drive is not ready. */
+  readyTape(): MountedTape {
+    const busy = this.busySense();
+    if (busy) throw new CheckCondition(busy);
+    if (!this.tape) throw new CheckCondition(Condition.NO_MEDIUM);
+    if (this.tape.cartridge.options.cleaning) {
+      throw new CheckCondition(Condition.CLEANING_CARTRIDGE);
+    }
+    if (!this.loaded) throw new CheckCondition(Condition.LOAD_NEEDED);
+    return this.tape;
+  }
+
+  /** As `readyTape`, once all that was written is on it: what every move starts with. */
+  async settledTape(): Promise<MountedTape> {
+    const tape = this.readyTape();
+    await this.flush();
+    this.motor?.park();
+    return tape;
+  }
+
+  async flush(): Promise<void> {
+    if (!this.tape?.hasUnflushed) return;
+    const { signal } = this.#epoch;
+    await this.#sleep(this.motor?.msUntilEmpty(this.#clock.now()) ?? 0);
+    await this.tape.flush();
+    signal.throwIfAborted();
+  }
+
+  flushInBackground(): void {
+    this.tape?.flush().catch((error: unknown) => (this.storageError = error));
+  }
+
+  /** Holds up a WRITE until the buffer, and the storage behind it, have room. */
+  async buffer(bytes: number): Promise<void> {
+    if (this.motor) await this.#sleep(this.motor.accept(bytes, this.#clock.now()));
+    await this.tape?.partition.catchUp?.();
+    if (!this.settings.buffered) await this.flush();
+  }
+
+  /** Lets a long operation take its time: within the command, or after it if `immediate`. */
+  async spend(name: LongOperation, immediate: boolean): Promise<void> {
+    if (immediate) this.#start(name);
+    else await this.#sleep(this.profile.durations[name] ?? 0);
+  }
+
+  busySense(): VirtualSense | undefined {
+    if (!this.#operation) return undefined;
+    const { name, startedAt, durationMs } = this.#operation;
+    const progress = (this.#clock.now() - startedAt) / durationMs;
+    if (progress >= 1) return (this.#operation = undefined);
+    if (name === 'load') return { ...Condition.BECOMING_READY, progress };
+    if (name === 'format') return { ...Condition.FORMAT_IN_PROGRESS, progress };
+    return { ...Condition.OPERATION_IN_PROGRESS, progress };
+  }
+
+  /** The next unit attention. The one that ends a load waits for the load. */
+  takeAttention(): VirtualSense | undefined {
+    const waits = this.attentions[0] === Condition.MEDIUM_CHANGED && this.busySense();
+    return waits ? undefined : this.attentions.shift();
+  }
+
+  insert(cartridge: VirtualCartridge): void {
+    this.eject();
+    this.tape = new MountedTape(cartridge, this.profile);
+    this.loaded = true;
+    cartridge.usage.loads++;
+    if (cartridge.options.cleaning) {
+      this.needsCleaning = false;
+      this.alerts.delete(Alert.CLEAN_NOW);
+    }
+    this.attentions.push(Condition.MEDIUM_CHANGED);
+    this.#start('load');
+  }
+
+  eject(): VirtualCartridge | undefined {
+    const { tape } = this;
+    this.flushInBackground();
+    if (tape) this.#interrupt();
+    this.tape = this.plannedPartitions = undefined;
+    this.loaded = false;
+    this.attentions = this.attentions.filter((sense) => sense !== Condition.MEDIUM_CHANGED);
+    return tape?.cartridge;
+  }
+
+  /** As after a power cut: the buffer is lost, the tape rewinds, and the settings go back. */
+  reset(): void {
+    this.#interrupt();
+    this.tape?.dropBuffer();
+    this.tape?.moveTo(0, 0);
+    this.settings = defaultSettings(this.profile);
+    this.deferredError = this.plannedPartitions = undefined;
+    this.attentions = [Condition.RESET, ...this.attentions.filter((it) => it !== Condition.RESET)];
+  }
+
+  /** The buffer could not be put on tape. The next command hears of it. */
+  failBuffer(sense: VirtualSense = Condition.WRITE_ERROR): void {
+    const information = this.tape?.dropBuffer();
+    this.deferredError = { information, ...sense, deferred: true };
+    this.noteMediumError('write');
+  }
+
+  noteMediumError(direction: 'read' | 'write'): void {
+    this.tally[`${direction}Errors`]++;
+    this.alerts.add(Alert.HARD_ERROR);
+    this.alerts.add(direction === 'read' ? Alert.READ_FAILURE : Alert.WRITE_FAILURE);
+  }
+
+  /** Aborts when a reset or a cartridge change cuts the running command short. */
+  get interruption(): AbortSignal {
+    return this.#epoch.signal;
+  }
+
+  /** Wakes the running command, if it waits, and ends it. */
+  abortCommand(): void {
+    this.#epoch.abort();
+    this.#epoch = new AbortController();
+  }
+
+  #interrupt(): void {
+    this.abortCommand();
+    this.#operation = undefined;
+    this.motor?.park();
+  }
+
+  #start(name: LongOperation): void {
+    const durationMs = this.profile.durations[name];
+    if (durationMs) this.#operation = { name, startedAt: this.#clock.now(), durationMs };
+  }
+
+  async #sleep(ms: number): Promise<void> {
+    if (ms <= 0) return;
+    const { signal } = this.#epoch;
+    await this.#clock.sleep(ms, signal);
+    signal.throwIfAborted();
+  }
+}
