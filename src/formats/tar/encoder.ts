@@ -1,0 +1,182 @@
+// Writes POSIX pax: a ustar header, after an extended one for whatever ustar cannot hold.
+import { KiB } from '../../core/bytes.js';
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { type Field, MAX_NAME_BYTES, paddingAfter, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
+import { encodeName, hasRawBytes } from './names.js';
+import type { TarHeader } from './types.js';
+
+/** Two blocks of zeros end an archive. */
+export const END_MARKER_LENGTH = 2 * TAR_BLOCK;
+
+const NOT_ASCII = /[\u0080-\uffff]/;
+const ZERO = 0x30;
+const SPACE = 0x20;
+const SLAB_BYTES = 64 * KiB;
+let slab = new Uint8Array(0);
+let slabUsed = 0;
+
+/** All the blocks that go before an entry's data. */
+export function encodeHeader(entry: TarHeader): Uint8Array {
+  const path = entry.type === 'directory' ? `${entry.path}/` : entry.path;
+  const { linkTarget = '', uname = '', gname = '', uid = 0, gid = 0, mtime } = entry;
+  const size = entry.type === 'file' ? entry.size : 0;
+  checkEntry(entry, size);
+  const name = byteString(path);
+  const split = splitPoint(name);
+
+  let records =
+    nameRecord('path', path, split !== undefined) +
+    nameRecord('linkpath', linkTarget, byteString(linkTarget).length <= Ustar.linkname.length) +
+    nameRecord('uname', uname, byteString(uname).length < Ustar.uname.length) +
+    nameRecord('gname', gname, byteString(gname).length < Ustar.gname.length);
+  if (records && hasRawBytes(records)) records = record('hdrcharset', 'BINARY') + records;
+  if (!fits(size, Ustar.size)) records += record('size', String(size));
+  if (!fits(uid, Ustar.uid)) records += record('uid', String(uid));
+  if (!fits(gid, Ustar.gid)) records += record('gid', String(gid));
+  if (!Number.isInteger(mtime)) records += record('mtime', mtime.toFixed(6));
+  else if (!fits(mtime, Ustar.mtime)) records += record('mtime', String(mtime));
+
+  const seconds = Math.min(Math.max(0, Math.floor(mtime)), 8 ** 11 - 1);
+  const bytes = withExtendedHeader('x', records, seconds, TAR_BLOCK);
+  const header = new HeaderWriter(bytes, bytes.length - TAR_BLOCK, TYPEFLAGS[entry.type]);
+  header.text(Ustar.name, split ? name.slice(split + 1) : name);
+  if (split) header.text(Ustar.prefix, name.slice(0, split));
+  header.number(Ustar.mode, (entry.mode ?? defaultMode(entry)) & 0o7777);
+  header.number(Ustar.uid, uid);
+  header.number(Ustar.gid, gid);
+  header.number(Ustar.size, size);
+  header.number(Ustar.mtime, seconds);
+  header.text(Ustar.linkname, byteString(linkTarget));
+  header.text(Ustar.uname, byteString(uname).slice(0, Ustar.uname.length - 1));
+  header.text(Ustar.gname, byteString(gname).slice(0, Ustar.gname.length - 1));
+  header.number(Ustar.devmajor, entry.deviceMajor ?? 0);
+  header.number(Ustar.devminor, entry.deviceMinor ?? 0);
+  header.finish();
+  return bytes;
+}
+
+/** A pax global header, such as `{ comment: '...' }`. */
+export function encodeGlobalHeader(records: Readonly<Record<string, string>>): Uint8Array {
+  const lines = Object.entries(records).map(([keyword, value]) => record(keyword, value));
+  return withExtendedHeader('g', lines.join(''), 0, 0);
+}
+
+function checkEntry({ path, linkTarget = '', mtime }: TarHeader, size: number): void {
+  const refuse = (what: string): never => {
+    throw new TapeError(TapeStatus.INVALID_PARAMETER, `A tar archive cannot hold ${what}.`);
+  };
+  if (path === '' || path.includes('\0') || linkTarget.includes('\0')) {
+    refuse('a name that is empty or has a NUL in it');
+  }
+  if (Math.max(byteString(path).length + 1, byteString(linkTarget).length) > MAX_NAME_BYTES) {
+    refuse(`a name of more than ${MAX_NAME_BYTES} bytes`);
+  }
+  if (!Number.isSafeInteger(size) || size < 0) refuse(`a size of ${size}`);
+  if (!(Math.abs(mtime) < 1e15)) refuse(`a time of ${mtime}`);
+}
+
+function defaultMode({ type }: TarHeader): number {
+  return type === 'directory' ? 0o755 : type === 'symlink' ? 0o777 : 0o644;
+}
+
+/** The text's bytes, one to a character. */
+function byteString(text: string): string {
+  if (!NOT_ASCII.test(text)) return text;
+  let bytes = '';
+  for (const byte of encodeName(text)) bytes += String.fromCharCode(byte);
+  return bytes;
+}
+
+/** The slash between `prefix` and `name`; 0 if `name` is enough; undefined if both are not. */
+function splitPoint(name: string): number | undefined {
+  if (name.length <= Ustar.name.length) return 0;
+  const slash = name.indexOf('/', name.length - Ustar.name.length - 1);
+  return slash > 0 && slash <= Ustar.prefix.length && slash < name.length - 1 ? slash : undefined;
+}
+
+/** Only a record says that a name is UTF-8. Other bytes are best left in the ustar header. */
+function nameRecord(keyword: string, value: string, fitsUstar: boolean): string {
+  return fitsUstar && (!NOT_ASCII.test(value) || hasRawBytes(value)) ? '' : record(keyword, value);
+}
+
+function record(keyword: string, value: string): string {
+  const rest = ` ${keyword}=${value}\n`;
+  const length = byteString(rest).length;
+  // The length counts its own digits.
+  return `${length + String(length + String(length).length).length}${rest}`;
+}
+
+function fits(value: number, field: Field): boolean {
+  return value >= 0 && value < 8 ** (field.length - 1);
+}
+
+/** An extended header if there are records, and `room` bytes of zeros after it. */
+function withExtendedHeader(flag: string, records: string, time: number, room: number): Uint8Array {
+  if (records === '') return allocate(room);
+  const body = byteString(records);
+  const bytes = allocate(TAR_BLOCK + body.length + paddingAfter(body.length) + room);
+  const header = new HeaderWriter(bytes, 0, flag);
+  header.text(Ustar.name, flag === 'g' ? 'pax_global_header' : 'PaxHeader');
+  header.number(Ustar.mode, 0o644);
+  header.number(Ustar.uid, 0);
+  header.number(Ustar.gid, 0);
+  header.number(Ustar.size, body.length);
+  header.number(Ustar.mtime, time);
+  header.finish();
+  for (let index = 0; index < body.length; index++) {
+    bytes[TAR_BLOCK + index] = body.charCodeAt(index);
+  }
+  return bytes;
+}
+
+/** Fresh zeros, cut from a larger array: making one for each header costs more than filling it. */
+function allocate(length: number): Uint8Array {
+  if (slabUsed + length > slab.length) {
+    slab = new Uint8Array(Math.max(SLAB_BYTES, length));
+    slabUsed = 0;
+  }
+  return slab.subarray(slabUsed, (slabUsed += length));
+}
+
+/** Fills in a block of zeros, and sums what it writes. */
+class HeaderWriter {
+  readonly #bytes: Uint8Array;
+  readonly #start: number;
+  #sum = Ustar.chksum.length * SPACE;
+
+  constructor(bytes: Uint8Array, start: number, typeflag: string) {
+    this.#bytes = bytes;
+    this.#start = start;
+    this.text(Ustar.typeflag, typeflag);
+    this.text(Ustar.magic, 'ustar');
+    this.text(Ustar.version, '00');
+  }
+
+  text({ offset, length }: Field, text: string): void {
+    const count = Math.min(length, text.length);
+    for (let index = 0; index < count; index++) this.#put(offset + index, text.charCodeAt(index));
+  }
+
+  /** Octal. What is too large is in a record, and here in base 256 for readers without pax. */
+  number(field: Field, value: number): void {
+    const isOctal = fits(value, field);
+    const [base, zero, last] = isOctal ? [8, ZERO, field.length - 2] : [256, 0, field.length - 1];
+    for (let index = last, rest = value; index >= 0; index--) {
+      const quotient = Math.floor(rest / base);
+      this.#put(field.offset + index, isOctal || index > 0 ? zero + rest - quotient * base : 0x80);
+      rest = quotient;
+    }
+  }
+
+  finish(): void {
+    const { offset, length } = Ustar.chksum;
+    this.number({ offset, length: length - 1 }, this.#sum);
+    this.#put(offset + length - 1, SPACE);
+  }
+
+  #put(offset: number, byte: number): void {
+    this.#bytes[this.#start + offset] = byte;
+    this.#sum += byte;
+  }
+}

@@ -1,0 +1,189 @@
+import { checkNameLength, Extensions } from './extensions.js';
+import { checkedSize, damaged, hasUstarMagic, isTarHeader, isZeroBlock } from './fields.js';
+import { pastLimit, readBytes, readNumber } from './fields.js';
+import { type Field, Gnu, MAX_METADATA_BYTES, paddingAfter } from './layout.js';
+import { TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
+import type { NameDecoder } from './names.js';
+import { paxTime, readPaxRecords } from './pax.js';
+import { type Reading, SparseMap } from './sparse.js';
+import type { Region, TarEntry, TarEntryType, TarEvent } from './types.js';
+
+/** One thing in an archive, once its headers have been read. */
+export interface Member {
+  readonly event: TarEvent | undefined;
+  /** Bytes that follow the headers, without their padding. */
+  readonly stored: number;
+  readonly regions?: readonly Region[] | undefined;
+}
+
+const TYPES = new Map(
+  Object.entries(TYPEFLAGS).map(([type, flag]) => [flag, type as TarEntryType]),
+);
+const MAX_GLOBAL_RECORDS = 1000;
+
+/** Makes sense of the headers of v7, ustar, GNU and pax archives. */
+export class MemberReader {
+  /** The last block read was all zeros: half of the end marker. */
+  afterZeroBlock = false;
+  readonly #decode: NameDecoder;
+  readonly #extensions: Extensions;
+  /** From a pax volume's global header: the next entry is only the rest of this file. */
+  #continued: TarEvent | undefined;
+
+  constructor(decode: NameDecoder) {
+    this.#decode = decode;
+    this.#extensions = new Extensions(decode);
+  }
+
+  *read(offset: number): Reading<Member> {
+    const extensions = this.#extensions;
+    extensions.clear();
+    for (let extended = false; ; extended = true) {
+      const block = yield TAR_BLOCK;
+      if (!isTarHeader(block)) return this.#notAHeader(block, extended);
+      this.afterZeroBlock = false;
+      const flag = String.fromCharCode(block[Ustar.typeflag.offset]!);
+      if (flag === 'x' || flag === 'X') {
+        readPaxRecords(yield* metadata(block), (key, value) => extensions.add(key, value));
+      } else if (flag === 'L' || flag === 'K') {
+        checkNameLength(readNumber(block, Ustar.size) - 1);
+        const bytes = yield* metadata(block);
+        const name = this.#decode(readBytes(bytes, { offset: 0, length: bytes.length }));
+        extensions[flag === 'L' ? 'longName' : 'longLink'] = name;
+      } else if (flag === 'g') {
+        const event = this.#global(yield* metadata(block));
+        if (!extended) return { event, stored: 0 };
+      } else {
+        const member = this.#member(block, flag, offset);
+        const isSparse = flag === 'S' || this.#sparseSize() !== undefined;
+        if (!isSparse || member.event?.kind !== 'entry') return member;
+        return yield* this.#sparse(block, flag, member.event.entry);
+      }
+    }
+  }
+
+  #notAHeader(block: Uint8Array, extended: boolean): Member {
+    if (!isZeroBlock(block)) throw damaged('a header fails its checksum');
+    if (extended) throw damaged('an extended header has no entry');
+    const isSecond = this.afterZeroBlock;
+    this.afterZeroBlock = true;
+    return { event: isSecond ? { kind: 'end' } : undefined, stored: 0 };
+  }
+
+  #global(bytes: Uint8Array): TarEvent {
+    const records = new Map<string, string>();
+    readPaxRecords(bytes, (keyword, value) => {
+      if (records.size < MAX_GLOBAL_RECORDS) records.set(keyword, value);
+      this.#extensions.addGlobal(keyword, value);
+    });
+    const path = records.get('GNU.volume.filename');
+    if (path) this.#continued = continuation(path, Number(records.get('GNU.volume.offset')));
+    return { kind: 'global', records };
+  }
+
+  #member(block: Uint8Array, flag: string, offset: number): Member {
+    const extensions = this.#extensions;
+    const name = this.#path(block);
+    const paxSize = extensions.integer('size');
+    let type = flag === 'D' ? 'directory' : (TYPES.get(flag) ?? 'file');
+    // Old writers left a size in the headers of links and folders, with no data behind it.
+    const hasData = type === 'file' || flag === 'D' || (type === 'hardlink' && paxSize);
+    const stored = hasData ? checkedSize(paxSize ?? readNumber(block, Ustar.size)) : 0;
+    if (flag === 'V') return { event: { kind: 'label', name }, stored };
+    // Solaris keeps ACLs and attributes in members of their own; N was GNU's list of renames.
+    if (flag === 'A' || flag === 'E' || flag === 'N') return { event: undefined, stored };
+    const continued = flag === 'M' ? continuation(name, readNumber(block, Gnu.offset)) : undefined;
+    if (continued ?? this.#continued) {
+      const event = continued ?? this.#continued;
+      this.#continued = undefined;
+      return { event, stored };
+    }
+    if (type === 'file' && name.endsWith('/')) type = 'directory';
+
+    const isUstar = hasUstarMagic(block);
+    const isLink = type === 'symlink' || type === 'hardlink';
+    const isDevice = isUstar && (type === 'character-device' || type === 'block-device');
+    const mtime = paxTime(extensions.get('mtime') ?? '');
+    const entry: TarEntry = {
+      path: withoutEndSlashes(name),
+      type,
+      size: type === 'file' ? stored : 0,
+      mtime: Number.isNaN(mtime) ? readNumber(block, Ustar.mtime) || 0 : mtime,
+      mode: readNumber(block, Ustar.mode) & 0o7777,
+      linkTarget: isLink ? this.#linkTarget(block) : undefined,
+      uid: this.#id('uid', block, Ustar.uid),
+      gid: this.#id('gid', block, Ustar.gid),
+      uname: extensions.name('uname') ?? (isUstar ? this.#text(block, Ustar.uname) : undefined),
+      gname: extensions.name('gname') ?? (isUstar ? this.#text(block, Ustar.gname) : undefined),
+      deviceMajor: isDevice ? this.#id('SCHILY.devmajor', block, Ustar.devmajor) : undefined,
+      deviceMinor: isDevice ? this.#id('SCHILY.devminor', block, Ustar.devminor) : undefined,
+      offset,
+    };
+    return { event: { kind: 'entry', entry }, stored };
+  }
+
+  *#sparse(block: Uint8Array, flag: string, entry: TarEntry): Reading<Member> {
+    if (entry.type !== 'file') throw damaged('something that is not a file has a sparse map');
+    const map = this.#extensions.sparseMap ?? new SparseMap();
+    const size = checkedSize(this.#sparseSize() ?? readNumber(block, Gnu.realsize));
+    let stored = entry.size;
+    if (flag === 'S') yield* map.readOld(block);
+    else if (this.#extensions.get('GNU.sparse.major') === '1') {
+      stored -= yield* map.readLines(stored);
+    }
+    const regions = map.regions(size, stored);
+    return { event: { kind: 'entry', entry: { ...entry, size } }, stored, regions };
+  }
+
+  #sparseSize(): number | undefined {
+    const extensions = this.#extensions;
+    return extensions.integer('GNU.sparse.realsize') ?? extensions.integer('GNU.sparse.size');
+  }
+
+  #path(block: Uint8Array): string {
+    const extensions = this.#extensions;
+    const long =
+      extensions.name('GNU.sparse.name') ?? extensions.name('path') ?? extensions.longName;
+    if (long !== undefined) return long;
+    const name = this.#text(block, Ustar.name) ?? '';
+    // GNU's magic ends in a space, and its header has no prefix.
+    const isPosix = hasUstarMagic(block) && block[Ustar.version.offset - 1] === 0;
+    const prefix = isPosix ? this.#text(block, Ustar.prefix) : undefined;
+    return prefix === undefined ? name : `${prefix}/${name}`;
+  }
+
+  #linkTarget(block: Uint8Array): string {
+    const long = this.#extensions.name('linkpath') ?? this.#extensions.longLink;
+    return long ?? this.#text(block, Ustar.linkname) ?? '';
+  }
+
+  #text(block: Uint8Array, field: Field): string | undefined {
+    return block[field.offset] === 0 ? undefined : this.#decode(readBytes(block, field));
+  }
+
+  #id(keyword: string, block: Uint8Array, field: Field): number | undefined {
+    const id = this.#extensions.integer(keyword) ?? readNumber(block, field);
+    return Number.isSafeInteger(id) && id >= 0 ? id : undefined;
+  }
+}
+
+function* metadata(header: Uint8Array): Reading<Uint8Array> {
+  const size = checkedSize(readNumber(header, Ustar.size));
+  if (size > MAX_METADATA_BYTES) {
+    throw pastLimit(`an extended header is larger than ${MAX_METADATA_BYTES} bytes`);
+  }
+  return (yield size + paddingAfter(size)).subarray(0, size);
+}
+
+function continuation(path: string, from: number): TarEvent {
+  const message =
+    `This volume holds only the part from byte ${from} on. The file began on an earlier volume ` +
+    'of a GNU tar set: save each volume raw, and join them with tar --multi-volume.';
+  return { kind: 'continuation', path, message };
+}
+
+function withoutEndSlashes(path: string): string {
+  let end = path.length;
+  while (end > 1 && path[end - 1] === '/') end--;
+  return path.slice(0, end);
+}

@@ -1,0 +1,41 @@
+// Reads the records of a pax extended header: "LENGTH KEYWORD=VALUE\n".
+import { damaged } from './fields.js';
+import { decodeName } from './names.js';
+
+const SPACE = 0x20;
+const EQUALS = 0x3d;
+const NEWLINE = 0x0a;
+const ZERO = 0x30;
+
+/** Values keep their bytes, as `decodeName` gives them. */
+export function readPaxRecords(
+  bytes: Uint8Array,
+  onRecord: (keyword: string, value: string) => void,
+): void {
+  // Some writers count the zeros that follow the last record.
+  for (let start = 0; start < bytes.length && bytes[start] !== 0;) {
+    let at = start;
+    let length = 0;
+    for (; bytes[at]! >= ZERO && bytes[at]! <= ZERO + 9; at++) {
+      length = length * 10 + bytes[at]! - ZERO;
+    }
+    const end = start + length;
+    const equals = bytes.indexOf(EQUALS, at);
+    if (bytes[at] !== SPACE || bytes[end - 1] !== NEWLINE || equals < 0 || equals >= end) {
+      throw damaged('a pax record is malformed');
+    }
+    const record = decodeName(bytes.subarray(at + 1, end - 1));
+    const split = record.indexOf('=');
+    onRecord(record.slice(0, split), record.slice(split + 1));
+    start = end;
+  }
+}
+
+/** NaN unless it is all digits. */
+export function paxInteger(value: string): number {
+  return /^\d+$/.test(value) ? Number(value) : NaN;
+}
+
+export function paxTime(value: string): number {
+  return /^-?\d{1,15}(\.\d*)?$/.test(value) ? Number(value) : NaN;
+}

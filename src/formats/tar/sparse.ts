@@ -1,0 +1,90 @@
+// The four ways in which GNU tar has stored the map of a sparse file.
+import { checkedSize, damaged, pastLimit, readNumber } from './fields.js';
+import { type Field, Gnu, GnuSparseExtension, MAX_SPARSE_REGIONS, TAR_BLOCK } from './layout.js';
+import { paxInteger } from './pax.js';
+import type { Region } from './types.js';
+
+/** Yields how many bytes it needs next, and is given them. They last until its next yield. */
+export type Reading<T> = Generator<number, T, Uint8Array>;
+
+const NUMBER_LENGTH = 12;
+const NEWLINE = 0x0a;
+
+/** Offsets and lengths, in turn. */
+export class SparseMap {
+  readonly #numbers: number[] = [];
+
+  get count(): number {
+    return this.#numbers.length / 2;
+  }
+
+  add(value: number): void {
+    checkCount(this.count + 0.5);
+    this.#numbers.push(checkedSize(value));
+  }
+
+  /** Format 0.1: one record, parted by commas. */
+  addList(list: string): void {
+    for (const number of list.split(',', MAX_SPARSE_REGIONS * 2 + 1)) this.add(paxInteger(number));
+  }
+
+  /** The old GNU format: in the header, and in as many blocks after it as it takes. */
+  *readOld(header: Uint8Array): Reading<void> {
+    this.#addFields(header, Gnu.sparse);
+    for (let more = header[Gnu.isextended.offset]; more;) {
+      const block = yield TAR_BLOCK;
+      this.#addFields(block, GnuSparseExtension.sparse);
+      more = block[GnuSparseExtension.isextended.offset];
+    }
+  }
+
+  /** Format 1.0: lines at the start of the data, the count first. Gives the bytes that it took. */
+  *readLines(stored: number): Reading<number> {
+    let count: number | undefined;
+    let line = '';
+    for (let taken = TAR_BLOCK; taken <= stored; taken += TAR_BLOCK) {
+      for (const byte of yield TAR_BLOCK) {
+        if (byte !== NEWLINE) {
+          line += String.fromCharCode(byte);
+          if (line.length > 20) throw damaged('a sparse map is malformed');
+          continue;
+        }
+        if (count === undefined) checkCount((count = checkedSize(paxInteger(line))));
+        else this.add(paxInteger(line));
+        if (this.count === count) return taken;
+        line = '';
+      }
+    }
+    throw damaged('a sparse map is longer than its entry');
+  }
+
+  /** Checks that the regions are in order, inside the file, and as long as what is stored. */
+  regions(size: number, stored: number): Region[] {
+    const regions: Region[] = [];
+    let end = 0;
+    let total = 0;
+    for (let index = 0; index < this.#numbers.length; index += 2) {
+      const offset = this.#numbers[index]!;
+      const length = this.#numbers[index + 1] ?? NaN;
+      if (length === 0) continue;
+      if (offset < end || !(offset + length <= size)) throw damaged('a sparse map is out of order');
+      regions.push({ offset, length });
+      end = offset + length;
+      total += length;
+    }
+    if (total !== stored) throw damaged('a sparse map does not match the size of its entry');
+    return regions;
+  }
+
+  #addFields(block: Uint8Array, { offset, length }: Field): void {
+    for (let at = offset; at < offset + length && block[at] !== 0; at += NUMBER_LENGTH) {
+      this.add(readNumber(block, { offset: at, length: NUMBER_LENGTH }));
+    }
+  }
+}
+
+function checkCount(count: number): void {
+  if (count > MAX_SPARSE_REGIONS) {
+    throw pastLimit(`a sparse file has more than ${MAX_SPARSE_REGIONS} regions`);
+  }
+}
