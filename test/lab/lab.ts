@@ -1,0 +1,79 @@
+import { spawn } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+const PRELUDE = `
+export ROOT=$1 PATH=$PWD/.lab/bin:$PATH
+RESULTS=$PWD/.lab
+step() {
+  local name=$1
+  shift
+  "$@" >"$RESULTS/$name.stdout" 2>"$RESULTS/$name.stderr"
+  echo $? >"$RESULTS/$name.status"
+}
+`;
+
+export interface LabOptions {
+  /** For usb-tape-vm, such as ['--disk'] or ['--usb', '2']. */
+  flags?: string[];
+  /** Shared with the guest as its current folder. By default a new one. */
+  folder?: string;
+  timeoutSeconds?: number;
+}
+
+export function labFolder() {
+  return mkdtempSync(join(tmpdir(), 'webusb-tape-lab-'));
+}
+
+/**
+ * Boots the lab once and runs a Bash script in it. There `webusb-tape` is the built command, $ROOT
+ * is the checkout, and `step NAME COMMAND...` keeps a command's outcome for `run.step(NAME)`.
+ */
+export async function runInLab(script: string, options: LabOptions = {}) {
+  const { flags = [], folder = labFolder(), timeoutSeconds = 600 } = options;
+  const results = join(folder, '.lab');
+  rmSync(results, { recursive: true, force: true });
+  mkdirSync(join(results, 'bin'), { recursive: true });
+  writeFileSync(join(results, 'script'), PRELUDE + script);
+  writeFileSync(
+    join(results, 'bin/webusb-tape'),
+    '#!/bin/sh\nexec node "$ROOT/dist/cli.js" "$@"\n',
+    {
+      mode: 0o755,
+    },
+  );
+
+  const guest = spawn(
+    join(ROOT, 'test/lab/usb-tape-vm'),
+    [...flags, '--timeout', String(timeoutSeconds), '--', 'bash', '.lab/script', ROOT],
+    { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] },
+  );
+  let output = '';
+  for (const stream of [guest.stdout, guest.stderr]) {
+    stream.setEncoding('utf8').on('data', (text) => (output += text));
+  }
+  const status = await new Promise<number | null>((resolve, reject) => {
+    guest.on('close', resolve).on('error', reject);
+  });
+  if (status === 125) throw new Error(`The lab did not finish:\n${output}`);
+
+  return {
+    status,
+    output,
+    folder,
+    step(name: string) {
+      const read = (part: string) => readFileSync(join(results, `${name}.${part}`), 'utf8');
+      if (!existsSync(join(results, `${name}.status`))) {
+        throw new Error(`The step ${name} did not run. The guest said:\n${output}`);
+      }
+      return { status: Number(read('status')), stdout: read('stdout'), stderr: read('stderr') };
+    },
+    remove: () => rmSync(folder, { recursive: true, force: true }),
+  };
+}
+
+export type LabRun = Awaited<ReturnType<typeof runInLab>>;
