@@ -24,3 +24,4 @@ export {
 } from './usb/browser.js';
 export { BulkOnlyTransport, type BulkOnlyOptions } from './usb/bulk-only-transport.js';
 export type { LogicalUnit } from './usb/target.js';
+export type { BulkOnlyDevice } from './usb/device.js';

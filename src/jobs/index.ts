@@ -8,3 +8,6 @@ export type * from './restore/types.js';
 export type { CreateSha256, HashingOptions, Sha256 } from './sha256.js';
 export { isNotice } from './reporter.js';
 export { WriteFailure } from './write-failure.js';
+export { diagnoseBrowser, explainProblem } from '../core/diagnosis.js';
+export type { DeviceFacts, Diagnosis, Problem, System } from '../core/diagnosis.js';
+export type { Remedy } from '../core/remedies.js';

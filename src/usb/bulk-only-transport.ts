@@ -4,6 +4,7 @@ import { TapeStatus } from '../core/status.js';
 import { isPlainSuccess } from '../core/transport.js';
 import type { ScsiCommand, ScsiResult, ScsiTransport } from '../core/transport.js';
 import { DeviceType } from '../scsi/inquiry.js';
+import type { BulkOnlyDevice } from './device.js';
 import { closed, protocolFault } from './errors.js';
 import { SharedDevice } from './shared-device.js';
 import type { LogicalUnit, Target } from './target.js';
@@ -44,7 +45,10 @@ export class BulkOnlyTransport implements ScsiTransport {
   }
 
   /** Opens and claims the device. Does not move the tape. */
-  static async open(device: USBDevice, options: BulkOnlyOptions = {}): Promise<BulkOnlyTransport> {
+  static async open(
+    device: BulkOnlyDevice,
+    options: BulkOnlyOptions = {},
+  ): Promise<BulkOnlyTransport> {
     const { maxTransferLength } = options;
     checkRange('The LUN', options.lun ?? 0, 0, HIGHEST_LUN);
     checkRange('The transfer limit', maxTransferLength ?? 1, 1, LONGEST_TRANSFER);
@@ -63,7 +67,7 @@ export class BulkOnlyTransport implements ScsiTransport {
   }
 
   /** What INQUIRY says of each logical unit. The device is left as open or closed as it was. */
-  static listUnits(device: USBDevice): Promise<readonly LogicalUnit[]> {
+  static listUnits(device: BulkOnlyDevice): Promise<readonly LogicalUnit[]> {
     return SharedDevice.of(device).use((target) => target.listUnits());
   }
 

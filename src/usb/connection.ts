@@ -2,6 +2,7 @@ import { hasStatus, messageOf, TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import type { ScsiCommand } from '../core/transport.js';
 import { withDeadline } from './deadline.js';
+import type { BulkOnlyDevice } from './device.js';
 import { closed, disconnected, isNamed, protocolFault } from './errors.js';
 import { exchange, type Exchange } from './exchange.js';
 import { findInterface, type BulkOnlyInterface } from './find-interface.js';
@@ -16,19 +17,19 @@ export class Connection {
   lunCount = 1;
   /** How often the device has been reset. A reset reaches every LUN. */
   resets = 0;
-  readonly #device: USBDevice;
+  readonly #device: BulkOnlyDevice;
   #pipes: Pipes;
   #lost: TapeError | undefined;
   #abandon: ((reason: TapeError) => void) | undefined;
 
-  private constructor(device: USBDevice) {
+  private constructor(device: BulkOnlyDevice) {
     this.#device = device;
     this.layout = findInterface(device);
     this.#pipes = new Pipes(device, this.layout);
   }
 
   /** Sends no reset, since a reset may rewind the tape. */
-  static async open(device: USBDevice): Promise<Connection> {
+  static async open(device: BulkOnlyDevice): Promise<Connection> {
     const connection = new Connection(device);
     try {
       await withDeadline(connection.#pipes.open(), CONTROL_TIMEOUT_MS);

@@ -10,6 +10,7 @@ const ATAPI_CDB_LENGTH = 12;
 const ONSTREAM_USB30 = 0x07ab_fc01;
 
 export type InterfaceCodes = Pick<USBAlternateInterface, 'interfaceClass' | 'interfaceProtocol'>;
+export type Descriptors = UsbIds & Pick<USBDevice, 'configuration' | 'configurations'>;
 export type Unsupported = 'onstream' | 'uas-only' | 'not-storage';
 
 export interface BulkOnlyInterface {
@@ -48,7 +49,7 @@ export function whyUnsupported(device: UsbIds, interfaces: readonly InterfaceCod
 }
 
 /** Reads descriptors only. The active configuration comes first, as changing it resets a device. */
-export function findInterface(device: USBDevice): BulkOnlyInterface {
+export function findInterface(device: Descriptors): BulkOnlyInterface {
   const bridge = findBridge(device);
   const seen: InterfaceCodes[] = [];
   for (const configuration of [device.configuration, ...(device.configurations ?? [])]) {

@@ -1,19 +1,11 @@
 import { NO_BYTES } from '../core/bytes.js';
 import type { VendorRequests } from './bridges.js';
+import type { BulkOnlyDevice, DirectTransfers } from './device.js';
 import { closed, openingError, overrun } from './errors.js';
 import type { BulkOnlyInterface } from './find-interface.js';
 
 const ClassRequest = { GET_MAX_LUN: 0xfe, MASS_STORAGE_RESET: 0xff } as const;
 const HIGHEST_LUN = 15;
-
-/**
- * What a `USBDevice` may add for speed. It also promises that transfers which are submitted
- * together keep their order, and that none touches its buffer once `close` has resolved.
- */
-export interface DirectTransfers {
-  /** As `transferIn`, but fills the caller's buffer. */
-  transferInto(endpointNumber: number, buffer: Uint8Array): Promise<USBInTransferResult>;
-}
 
 export interface Received {
   readonly bytes: Uint8Array;
@@ -31,11 +23,11 @@ function bytesOf({ data }: USBInTransferResult): Uint8Array {
 export class Pipes implements VendorRequests {
   readonly layout: BulkOnlyInterface;
   readonly direct: boolean;
-  readonly #device: USBDevice & Partial<DirectTransfers>;
+  readonly #device: BulkOnlyDevice & Partial<DirectTransfers>;
   #closed = false;
   #pending = 0;
 
-  constructor(device: USBDevice & Partial<DirectTransfers>, layout: BulkOnlyInterface) {
+  constructor(device: BulkOnlyDevice & Partial<DirectTransfers>, layout: BulkOnlyInterface) {
     this.#device = device;
     this.layout = layout;
     this.direct = device.transferInto !== undefined;
@@ -146,7 +138,9 @@ export class Pipes implements VendorRequests {
     return { requestType: 'class', recipient: 'interface', request, value: 0, index };
   }
 
-  async #use<T>(call: (device: USBDevice & Partial<DirectTransfers>) => Promise<T>): Promise<T> {
+  async #use<T>(
+    call: (device: BulkOnlyDevice & Partial<DirectTransfers>) => Promise<T>,
+  ): Promise<T> {
     if (this.#closed) throw closed();
     this.#pending++;
     try {

@@ -1,20 +1,21 @@
 import { Connection } from './connection.js';
+import type { BulkOnlyDevice } from './device.js';
 import { Target } from './target.js';
 
-const devices = new WeakMap<USBDevice, SharedDevice>();
+const devices = new WeakMap<BulkOnlyDevice, SharedDevice>();
 
 /** What all the LUNs of one device share: one claim, and one queue for all that uses it. */
 export class SharedDevice {
-  readonly #device: USBDevice;
+  readonly #device: BulkOnlyDevice;
   #target: Target | undefined;
   #openLuns = new Set<number>();
   #tail: Promise<unknown> = Promise.resolve();
 
-  private constructor(device: USBDevice) {
+  private constructor(device: BulkOnlyDevice) {
     this.#device = device;
   }
 
-  static of(device: USBDevice): SharedDevice {
+  static of(device: BulkOnlyDevice): SharedDevice {
     if (!devices.has(device)) devices.set(device, new SharedDevice(device));
     return devices.get(device)!;
   }

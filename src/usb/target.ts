@@ -3,8 +3,8 @@ import type { Sense } from '../core/sense.js';
 import { TapeStatus } from '../core/status.js';
 import type { ScsiCommand, ScsiResult } from '../core/transport.js';
 import { requestSense } from '../scsi/commands.js';
-import { decodeInquiry, inquiryCdb, STANDARD_INQUIRY_LENGTH } from '../scsi/inquiry.js';
-import type { InquiryData } from '../scsi/inquiry.js';
+import { decodeInquiry, DeviceType, inquiryCdb, type InquiryData } from '../scsi/inquiry.js';
+import { RECOVERY_INQUIRY_LENGTH, STANDARD_INQUIRY_LENGTH } from '../scsi/inquiry.js';
 import { Opcode } from '../scsi/opcodes.js';
 import { additionalSense, decodeSense, SenseKey } from '../scsi/sense.js';
 import type { Connection } from './connection.js';
@@ -12,7 +12,7 @@ import type { Exchange } from './exchange.js';
 
 const SenseLength = { WHOLE: 96, LEAST: 18 } as const;
 const SENSE_TIMEOUT_MS = 60_000;
-const PROBE_TIMEOUT_MS = 20_000;
+const PROBE_TIMEOUT_MS = 10_000;
 
 export interface LogicalUnit extends InquiryData {
   readonly lun: number;
@@ -66,18 +66,21 @@ export class Target {
 
   async #probe(lun: number): Promise<InquiryData | undefined> {
     try {
-      const { status, data } = await this.execute(lun, {
-        cdb: inquiryCdb(),
-        dataInLength: STANDARD_INQUIRY_LENGTH,
-        timeoutMs: PROBE_TIMEOUT_MS,
-      });
-      return status === 'good' && data.length > 0 ? decodeInquiry(data) : undefined;
+      const unit = await this.#inquire(lun, STANDARD_INQUIRY_LENGTH);
+      if (unit?.deviceType !== DeviceType.CD_ROM) return unit;
+      return (await this.#inquire(lun, RECOVERY_INQUIRY_LENGTH)) ?? unit;
     } catch (error) {
       // A fault on LUN 0 is the device's. On another it is how some say that nothing is there.
       const absent = lun > 0 || hasStatus(error, TapeStatus.NO_SUCH_DEVICE);
       if (this.connection.lost || !absent) throw error;
       return undefined;
     }
+  }
+
+  async #inquire(lun: number, length: number): Promise<InquiryData | undefined> {
+    const command = { cdb: inquiryCdb(length), dataInLength: length, timeoutMs: PROBE_TIMEOUT_MS };
+    const { status, data } = await this.execute(lun, command);
+    return status === 'good' && data.length > 0 ? decodeInquiry(data) : undefined;
   }
 
   async #fetchSense(lun: number): Promise<Uint8Array | undefined> {
