@@ -6,6 +6,7 @@ import { bits, decode, encode, flag, uint } from './layout.js';
 export const ModePage = {
   /** Only the header and block descriptor. */
   NONE: 0x00,
+  ERROR_RECOVERY: 0x01,
   DATA_COMPRESSION: 0x0f,
   DEVICE_CONFIGURATION: 0x10,
   MEDIUM_PARTITION: 0x11,
@@ -28,6 +29,8 @@ const HEADER = {
 const BLOCK_DESCRIPTOR = { densityCode: uint(0), blockLength: uint(5, 3) };
 
 const PAGE_HEADER = { ps: flag(0, 7), spf: flag(0, 6), pageCode: bits(0, 0, 6), length: uint(1) };
+
+export const ERROR_RECOVERY = { dcr: flag(2, 0) };
 
 export const DATA_COMPRESSION = { dce: flag(2, 7), dcc: flag(2, 6) };
 
@@ -68,15 +71,21 @@ export function decodeModeData(received: Uint8Array): ModeData | undefined {
   if (received.length < HEADER_LENGTH) return undefined;
   const { modeDataLength, wp, blockDescriptorLength, ...header } = decode(HEADER, received);
   const bytes = received.subarray(0, modeDataLength + 1);
+  const descriptor = bytes.subarray(HEADER_LENGTH, HEADER_LENGTH + blockDescriptorLength);
+  const pages = modePages(bytes);
+  return { ...header, writeProtected: wp, ...decode(BLOCK_DESCRIPTOR, descriptor), pages };
+}
+
+/** The whole pages in a parameter list, without subpages. */
+export function modePages(list: Uint8Array): Map<number, Uint8Array> {
   const pages = new Map<number, Uint8Array>();
-  for (let at = HEADER_LENGTH + blockDescriptorLength; at + 2 <= bytes.length;) {
-    const { spf, pageCode, length } = decode(PAGE_HEADER, bytes.subarray(at));
-    const end = at + (spf ? 4 + uint(at + 2, 2).read(bytes) : 2 + length);
-    if (!spf && end <= bytes.length) pages.set(pageCode, new Uint8Array(bytes.subarray(at, end)));
+  for (let at = HEADER_LENGTH + HEADER.blockDescriptorLength.read(list); at + 2 <= list.length; ) {
+    const { spf, pageCode, length } = decode(PAGE_HEADER, list.subarray(at));
+    const end = at + (spf ? 4 + uint(at + 2, 2).read(list) : 2 + length);
+    if (!spf && end <= list.length) pages.set(pageCode, new Uint8Array(list.subarray(at, end)));
     at = end;
   }
-  const descriptor = bytes.subarray(HEADER_LENGTH, HEADER_LENGTH + blockDescriptorLength);
-  return { ...header, writeProtected: wp, ...decode(BLOCK_DESCRIPTOR, descriptor), pages };
+  return pages;
 }
 
 /** A list for MODE SELECT, in which the length, medium type, WP and PS fields must be zero. */

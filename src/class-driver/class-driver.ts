@@ -1,0 +1,173 @@
+import { systemClock, type Clock } from '../core/clock.js';
+import { messageOf, TapeError } from '../core/error.js';
+import { Lock } from '../core/lock.js';
+import { TapeStatus, type TapeWarning } from '../core/status.js';
+import type { ScsiTransport } from '../core/transport.js';
+import { read, write } from '../scsi/commands.js';
+import type { InquiryData } from '../scsi/inquiry.js';
+import { CommandWindow } from './command-window.js';
+import { createCommand, type Command, type Scope } from './command.js';
+import type { TraceEntry } from './events.js';
+import { statusError } from './failures.js';
+import * as identify from './identify.js';
+import { Link } from './link.js';
+import type { AnyMiniclass, Routine, RoutineName, RoutineParameters } from './miniclass.js';
+import { miniclassError, runRequest } from './request.js';
+import { DEFAULT_LOAD_TIMEOUT, Sender } from './sender.js';
+
+const DEFAULT_READ_WRITE_TIMEOUT = 900;
+/** Under rule 1, only an attention that leaves the tape alone can spend these. */
+const READ_WRITE_RETRIES = 3;
+
+export interface ClassDriverOptions {
+  readonly clock?: Clock | undefined;
+  /** The drive was open before, so its position counts as lost. */
+  readonly reconnection?: boolean | undefined;
+  /** Hears the commands that opening sends, too. */
+  readonly onTrace?: ((entry: TraceEntry) => void) | undefined;
+}
+
+/** The engine for one open drive. It does all the I/O, one request at a time. */
+export class ClassDriver {
+  readonly link: Link;
+  readonly inquiry: InquiryData;
+  readonly miniclass: AnyMiniclass;
+  serial: string | undefined;
+  readonly #sender: Sender;
+  readonly #minitapeExtension: unknown;
+  readonly #lock = new Lock();
+
+  private constructor(sender: Sender, inquiry: InquiryData, miniclass: AnyMiniclass) {
+    this.link = sender.link;
+    this.inquiry = inquiry;
+    this.miniclass = miniclass;
+    this.#sender = sender;
+    const minitapeExtension: unknown = miniclass.createMinitapeExtension?.(inquiry) ?? null;
+    this.#minitapeExtension = minitapeExtension;
+    sender.loadTimeout = miniclass.loadTimeOutValue ?? DEFAULT_LOAD_TIMEOUT;
+    this.link.errorHook = (attempt) => miniclass.tapeError?.({ ...attempt, minitapeExtension });
+    this.link.events.on('interruption', () => miniclass.mediaChanged?.(minitapeExtension));
+  }
+
+  /** The first of `miniclasses` that claims the drive gets it. */
+  static async open(
+    transport: ScsiTransport,
+    miniclasses: readonly AnyMiniclass[],
+    options: ClassDriverOptions = {},
+  ): Promise<ClassDriver> {
+    const sender = new Sender(new Link(transport, options.clock ?? systemClock));
+    const { events, recorder } = sender.link;
+    if (options.onTrace) events.on('trace', options.onTrace);
+    recorder.opening = true;
+    const inquiry = await identify.inquireTapeDrive(sender);
+    const miniclass = miniclasses.find((candidate) => candidate.verifyInquiry(inquiry));
+    if (!miniclass) throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'No miniclass claims the drive.');
+    const driver = new ClassDriver(sender, inquiry, miniclass);
+    await identify.collectAttentions(sender);
+    recorder.opening = false;
+    if (options.reconnection) driver.#recordReconnection();
+    driver.serial = await identify.readSerialNumber(sender, inquiry);
+    sender.driveTimeouts = await identify.readDriveTimeouts(sender, inquiry);
+    return driver;
+  }
+
+  /** Throws if the scope has ended. */
+  checkScope(scope: Scope): void {
+    this.#sender.checkScope(scope);
+  }
+
+  request<Name extends RoutineName>(
+    scope: Scope,
+    name: Name,
+    parameters: RoutineParameters[Name],
+  ): Promise<TapeWarning | undefined> {
+    return this.#lock.run(async () => {
+      const { miniclass } = this;
+      const routine = miniclass[name] as Routine<RoutineParameters[Name]> | undefined;
+      if (!routine) throw statusError(TapeStatus.NOT_IMPLEMENTED, name);
+      this.checkScope(scope);
+      // Checked up front, since the routine's own rewind is not the caller's absolute move.
+      if (destroysData(name, parameters)) this.link.tracker.throwIfLost();
+      if (!scope.informational) await this.#collectOwnReset(scope);
+      const warning = await runRequest(this.#sender, scope, {
+        name,
+        routine,
+        parameters,
+        minitapeExtension: this.#minitapeExtension,
+        commandExtension: miniclass.createCommandExtension?.() ?? null,
+        defaultTimeout: miniclass.defaultTimeOutValue,
+      });
+      if (warning === TapeStatus.REQUIRES_CLEANING) this.link.recorder.recordCleaningNeed();
+      return warning;
+    });
+  }
+
+  createWindow(): CommandWindow {
+    return new CommandWindow(this.#sender, this.#lock);
+  }
+
+  /** A READ or WRITE of all of `bytes`: one block, or in fixed mode as many as fit. */
+  transfer(direction: 'read' | 'write', bytes: Uint8Array, fixedBlockSize: number): Command {
+    const { length } = bytes;
+    const minitapeExtension = this.#minitapeExtension;
+    try {
+      this.miniclass.preProcessReadWrite?.({ minitapeExtension, direction, length });
+    } catch (error) {
+      throw miniclassError('preProcessReadWrite', `threw “${messageOf(error)}”`, error);
+    }
+    const fields = { fixed: fixedBlockSize > 0, transferLength: length / (fixedBlockSize || 1) };
+    const timeout = this.miniclass.readWriteTimeOutValue ?? DEFAULT_READ_WRITE_TIMEOUT;
+    const retries = READ_WRITE_RETRIES;
+    return createCommand(
+      direction === 'read'
+        ? { cdb: read(fields), dataInLength: length, dataInBuffer: bytes, timeout, retries }
+        : { cdb: write(fields), dataOut: bytes, timeout, retries },
+    );
+  }
+
+  /** Ends whatever is running, and goes on over the transport that `connect` gives. */
+  async reconnect(connect: () => Promise<ScsiTransport>): Promise<void> {
+    this.#recordReconnection();
+    await this.link.transport.close().catch(() => undefined);
+    await this.#lock.run(async () => {
+      const transport = (this.link.transport = await connect());
+      this.#sender.closed = false;
+      try {
+        const { vendor, product } = await identify.inquireTapeDrive(this.#sender);
+        if (vendor !== this.inquiry.vendor || product !== this.inquiry.product) {
+          throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'This is another drive: open it anew.');
+        }
+        await identify.collectAttentions(this.#sender);
+      } catch (error) {
+        await transport.close().catch(() => undefined);
+        throw error;
+      }
+    });
+  }
+
+  async close(): Promise<void> {
+    if (this.#sender.closed) return;
+    this.#sender.closed = true;
+    await this.link.transport.close();
+  }
+
+  #recordReconnection(): void {
+    const status = TapeStatus.DEVICE_NOT_CONNECTED;
+    const message = 'The drive was disconnected and connected again.';
+    this.link.recorder.interrupt({ cause: 'disconnection', status, message });
+  }
+
+  /** The caller has heard of our reset once already; the drive's report of it is not a second. */
+  async #collectOwnReset(scope: Scope): Promise<void> {
+    const { recorder } = this.link;
+    if (!recorder.resetUnreported || scope.strict) return;
+    recorder.resetUnreported = false;
+    await identify.collectAttentions(this.#sender, 1);
+    if (recorder.last?.cause === 'reset' && recorder.last.sense) scope.epoch = recorder.epoch;
+  }
+}
+
+function destroysData(name: RoutineName, parameters: object): boolean {
+  if ('operation' in parameters) return parameters.operation === 'format';
+  return name === 'erase' || name === 'createPartition' || name === 'writeMarks';
+}

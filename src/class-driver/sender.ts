@@ -1,0 +1,156 @@
+import { TapeError, throwIfCancelled } from '../core/error.js';
+import { TapeStatus } from '../core/status.js';
+import { sentence } from '../core/text.js';
+import { loadUnload } from '../scsi/commands.js';
+import { Opcode } from '../scsi/opcodes.js';
+import { additionalSense } from '../scsi/sense.js';
+import type { Command, Outcome, Scope } from './command.js';
+import { dependsOnPosition, isImmediate } from './effects.js';
+import type { TraceEntry } from './events.js';
+import { interruptionError } from './failures.js';
+import { BECOMING_READY } from './judge.js';
+import type { Link } from './link.js';
+
+/** In seconds, as are all the engine's timeouts. */
+export const SHORT_TIMEOUT = 60;
+export const DEFAULT_LOAD_TIMEOUT = 14_000;
+const RESEND_DELAY_MS = 100;
+const LEAST_POLL_MS = 20;
+const MOST_POLL_MS = 5000;
+
+/** Sends one command until the retry table lets it rest, and holds rules 1 and 2. */
+export class Sender {
+  readonly link: Link;
+  loadTimeout = DEFAULT_LOAD_TIMEOUT;
+  /** The drive's own figures, by opcode. */
+  driveTimeouts = new Map<number, number>();
+  closed = false;
+  /** The timeout of an immediate command that may still be running in the drive, else 0. */
+  #operationTimeout = 0;
+
+  constructor(link: Link) {
+    this.link = link;
+  }
+
+  /** Throws if the scope has ended. */
+  checkScope(scope: Scope): void {
+    if (this.closed) throw new TapeError(TapeStatus.DEVICE_NOT_CONNECTED, 'The drive is closed.');
+    const { epoch, last } = this.link.recorder;
+    if (scope.epoch !== epoch) {
+      if (scope.strict || !scope.informational) throw interruptionError(last!);
+      scope.epoch = epoch;
+      scope.survived = true;
+    }
+    throwIfCancelled(scope.signal);
+  }
+
+  /** Starts one attempt, or throws if the rules forbid it. */
+  start(scope: Scope, command: Command, chained = false): Promise<Outcome> {
+    this.checkScope(scope);
+    if (dependsOnPosition(command.effect)) {
+      if (scope.survived) throw interruptionError(this.link.recorder.last!);
+      this.link.tracker.throwIfLost();
+    }
+    return this.link.attempt(command, this.#timeoutOf(command), chained);
+  }
+
+  /**
+   * Resolves with the last attempt, failed or not. Rejects when the request must end whatever its
+   * retry flags say. `first` is an attempt that was already made.
+   */
+  async send(scope: Scope, command: Command, first?: Outcome): Promise<Outcome> {
+    const { link } = this;
+    let budget = command.retries;
+    let waitingSince: number | undefined;
+    for (; ; first = undefined) {
+      const loading = link.recorder.loading;
+      const outcome = first ?? (await this.start(scope, command));
+      const endsLoad = loading && this.#isEndOfLoad(scope, command, outcome);
+      const decision = endsLoad ? 'resend' : decide(scope, command, outcome, budget);
+      link.trace(command, outcome, decision);
+
+      if (endsLoad) {
+        link.recorder.loading = false;
+        scope.epoch = link.recorder.epoch;
+        scope.survived = true;
+      } else if (decision === 'wait') {
+        waitingSince ??= link.clock.now();
+        await this.#wait(scope, command, outcome, waitingSince);
+      } else if (decision === 'resend') {
+        budget--;
+        if (outcome.verdict === 'uncertain') await link.clock.sleep(RESEND_DELAY_MS);
+      } else {
+        if (outcome.interruption && !survives(scope, outcome)) {
+          throw interruptionError(outcome.interruption);
+        }
+        if (outcome.verdict === 'worked') this.#noteSuccess(scope, command);
+        return outcome;
+      }
+    }
+  }
+
+  #isEndOfLoad(scope: Scope, command: Command, { verdict, interruption }: Outcome): boolean {
+    const attention = verdict === 'attention' && interruption?.cause === 'cartridge-change';
+    return attention && !scope.strict && !scope.acted && !dependsOnPosition(command.effect);
+  }
+
+  #noteSuccess(scope: Scope, command: Command): void {
+    if (command.cdb[0] === Opcode.REQUEST_SENSE) this.#operationTimeout = 0;
+    if (command.effect === 'none') return;
+    this.#operationTimeout = 0;
+    if (isImmediate(command.cdb)) this.#operationTimeout = this.#timeoutOf(command);
+    const loads = command.cdb[0] === Opcode.LOAD_UNLOAD && loadUnload.decode(command.cdb).load;
+    if (loads) this.link.recorder.loading = true;
+    else scope.acted = true;
+  }
+
+  #timeoutOf({ cdb, timeout }: Command): number {
+    // MODE SELECT may repartition the tape, which the drive's figure for it leaves out.
+    const own = cdb[0] === Opcode.MODE_SELECT ? undefined : this.driveTimeouts.get(cdb[0]!);
+    const seconds = own === undefined ? timeout : Math.max(own, SHORT_TIMEOUT);
+    // A drive may hold back its answer to a poll until the operation is over.
+    return Math.max(seconds, this.#operationTimeout);
+  }
+
+  async #wait(scope: Scope, command: Command, outcome: Outcome, since: number): Promise<void> {
+    const { clock, events, recorder } = this.link;
+    const { sense, problem = 'the drive is busy' } = outcome;
+    const elapsedMs = clock.now() - since;
+    const loading = sense && additionalSense(sense) === BECOMING_READY;
+    const ours = this.#operationTimeout;
+    const limit = Math.max(command.timeout, ours, loading || !ours ? this.loadTimeout : 0);
+    if (elapsedMs > limit * 1000) {
+      const message = `Gave up after ${limit} seconds: ${problem}.`;
+      const status = TapeStatus.IO_TIMEOUT;
+      throw interruptionError(recorder.interrupt({ cause: 'timeout', status, message, sense }));
+    }
+    events.emit('waiting', { message: sentence(problem), elapsedMs, progress: sense?.progress });
+    const pause = Math.min(Math.max(elapsedMs / 10, LEAST_POLL_MS), MOST_POLL_MS);
+    await clock.sleep(pause, scope.signal).catch(() => throwIfCancelled(scope.signal));
+  }
+}
+
+/** Rule 2: only a request for information outlives an interruption, and never a deferred error. */
+function survives(scope: Scope, { verdict }: Outcome): boolean {
+  return scope.informational && !scope.strict && verdict !== 'deferred';
+}
+
+function decide(
+  scope: Scope,
+  command: Command,
+  outcome: Outcome,
+  budget: number,
+): TraceEntry['decision'] {
+  const { verdict, interruption } = outcome;
+  if (interruption) {
+    const hopeful = verdict !== 'refused' && interruption.cause !== 'disconnection';
+    const harmless = survives(scope, outcome) && command.effect === 'none';
+    return hopeful && harmless && budget > 0 ? 'resend' : 'final';
+  }
+  if (verdict === 'worked') return 'done';
+  if (verdict === 'wait') return scope.impatient ? 'final' : 'wait';
+  // Rule 1: an attention proves that the command was not carried out; an error does not.
+  const repeatable =
+    verdict === 'attention' || (verdict === 'uncertain' && !dependsOnPosition(command.effect));
+  return repeatable && budget > 0 ? 'resend' : 'final';
+}

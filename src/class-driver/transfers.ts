@@ -1,0 +1,82 @@
+// What a READ or a WRITE did, worked out from its sense: a bridge's residue cannot be trusted.
+
+import { NO_BYTES } from '../core/bytes.js';
+import type { TapeError } from '../core/error.js';
+import { TapeStatus } from '../core/status.js';
+import { read, write } from '../scsi/commands.js';
+import type { Finished } from './command-window.js';
+import { commandError } from './failures.js';
+import { blocksDone } from './movement.js';
+
+export type Mark = 'filemark' | 'setmark' | 'end-of-data';
+
+export interface ReadReport {
+  /** One block, or in fixed mode any number of them. */
+  readonly data: Uint8Array;
+  /** What came after the data. */
+  readonly mark?: Mark | undefined;
+  readonly error?: TapeError | undefined;
+  /** The tape has passed a block that did not fit: its length, or Infinity if that is unknown. */
+  readonly tooLong?: number;
+}
+
+export interface WriteReport {
+  readonly bytes: number;
+  readonly earlyWarning: boolean;
+}
+
+const MARKS: Partial<Record<TapeStatus, Mark>> = {
+  FILEMARK_DETECTED: 'filemark',
+  SETMARK_DETECTED: 'setmark',
+  NO_DATA_DETECTED: 'end-of-data',
+};
+
+export function reportRead({ command, outcome }: Finished): ReadReport {
+  const asked = command.dataInLength!;
+  if (outcome.plain) return { data: outcome.data.subarray(0, asked) };
+
+  const { status, sense, verdict, data } = outcome;
+  const { fixed, transferLength } = read.decode(command.cdb);
+  const residue = sense?.information;
+  const mark = verdict === 'worked' ? MARKS[status] : undefined;
+  const gotBlock = status === TapeStatus.SUCCESS || status === TapeStatus.BUFFER_OVERFLOW;
+  const fail = (problem: string, as: TapeStatus = TapeStatus.IO_DEVICE_ERROR): ReadReport => ({
+    data: NO_BYTES,
+    error: commandError(command, { ...outcome, status: as, problem }),
+  });
+  const take = (length: number, rest: Omit<ReadReport, 'data'> = {}): ReadReport =>
+    length > data.length
+      ? fail(`only ${data.length} of ${length} bytes arrived`)
+      : { data: data.subarray(0, length), ...rest };
+
+  if (!gotBlock) {
+    if (fixed && mark && transferLength > 1 && residue === undefined) {
+      return fail('the drive did not say how many blocks came before the mark');
+    }
+    const blocks = fixed && residue ? blocksDone(transferLength, outcome) % transferLength : 0;
+    const ending = mark ? { mark } : { error: commandError(command, outcome) };
+    return take((blocks * asked) / transferLength, ending);
+  }
+  if (!sense?.incorrectLength) {
+    const atPhysicalEnd = sense?.endOfMedium && (residue ?? 0) > 0;
+    return atPhysicalEnd ? fail('the tape ended', TapeStatus.EOM_OVERFLOW) : take(asked);
+  }
+  if (fixed) return fail('a block has another size', TapeStatus.INVALID_BLOCK_LENGTH);
+  // Without a valid residue, only a bridge that does not pad tells a short block's length.
+  const length = residue ? asked - residue : data.length < asked ? data.length : Infinity;
+  if (length > asked) return { data: NO_BYTES, tooLong: length };
+  return length > 0 ? take(length) : fail('the drive gave a block of no length');
+}
+
+export function reportWrite({ command, outcome }: Finished): WriteReport {
+  const length = command.dataOut!.length;
+  if (outcome.plain) return { bytes: length, earlyWarning: false };
+  const earlyWarning = outcome.status === TapeStatus.END_OF_MEDIA;
+  if (outcome.verdict !== 'worked' || (!earlyWarning && outcome.status !== TapeStatus.SUCCESS)) {
+    throw commandError(command, outcome);
+  }
+  const { fixed, transferLength } = write.decode(command.cdb);
+  const bytes = fixed ? (blocksDone(transferLength, outcome) * length) / transferLength : length;
+  if (bytes === 0) throw commandError(command, { ...outcome, status: TapeStatus.EOM_OVERFLOW });
+  return { bytes, earlyWarning };
+}
