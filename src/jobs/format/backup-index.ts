@@ -1,0 +1,52 @@
+// The index of a backup, as docs/tape-format.md specifies it.
+import { KiB, MiB } from '../../core/bytes.js';
+import type { BackupIdentity, ListedEntry } from '../list/types.js';
+import type { EntryTable } from './entry-table.js';
+
+export const FORMAT_VERSION = 1;
+export const INDEX_FILE = 'index.json';
+export const SUMS_FILE = 'SHA256SUMS';
+export const LABEL_FILE = 'volume.json';
+
+export const MAX_ENTRIES = 10_000_000;
+/** Characters in all of an index's paths and link targets together. */
+export const MAX_NAME_TEXT = 1024 * MiB;
+export const MAX_PATH_LENGTH = 32 * KiB;
+/** Room for a path and a link target of which every character needs a six-byte escape. */
+export const MAX_LINE_BYTES = 512 * KiB;
+export const MAX_LABEL_LENGTH = 200;
+
+export interface IndexHeader extends BackupIdentity {
+  /** Of the archive, in bytes, over all volumes. */
+  readonly length: number;
+  readonly blockSize: number;
+  /** For each volume that holds some of the archive, the offset of its first byte. */
+  readonly volumes: readonly number[];
+}
+
+export interface IndexEntry extends ListedEntry {
+  /** Of the entry's first header, in the archive. */
+  readonly offset: number;
+  /** How many bytes at the file's end are zeros that stand in for what could not be read. */
+  readonly padded?: number | undefined;
+}
+
+export interface BackupIndex extends IndexHeader {
+  readonly entries: EntryTable;
+}
+
+/** The two tape files of a backup. Either may run over the end of a cartridge. */
+export type BackupPart = 'archive' | 'index';
+
+export interface VolumeLabel extends BackupIdentity {
+  /** From 2: the first volume has no label. */
+  readonly volume: number;
+  readonly part: BackupPart;
+  /** How many bytes of that part are on earlier volumes. */
+  readonly offset: number;
+}
+
+/** Whether SHA256SUMS has a line for it. */
+export function hasSum({ type }: Pick<IndexEntry, 'type'>): boolean {
+  return type === 'file' || type === 'hardlink';
+}

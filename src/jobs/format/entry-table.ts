@@ -1,0 +1,127 @@
+import { hex } from '../../core/bytes.js';
+import type { EntryType } from '../entry.js';
+import { MAX_ENTRIES, MAX_NAME_TEXT, type IndexEntry } from './backup-index.js';
+
+export const ENTRY_TYPES: readonly EntryType[] = [
+  'file',
+  'directory',
+  'symlink',
+  'hardlink',
+  'fifo',
+  'character-device',
+  'block-device',
+];
+
+const PAGE_ROWS = 4096;
+const SUM_BYTES = 32;
+const Column = { TYPE: 0, SIZE: 1, OFFSET: 2, MTIME: 3, CHANGED: 4, PADDED: 5 } as const;
+const COLUMNS = Object.keys(Column).length;
+const HEX_OF_BYTE = Array.from({ length: 256 }, (_, byte) => hex(byte));
+
+interface Page {
+  readonly paths: string[];
+  readonly linkTargets: Map<number, string>;
+  readonly numbers: Float64Array;
+  readonly sums: Uint8Array;
+}
+
+/**
+ * An index's entries and their sums, in archive order. They are packed in pages, as millions of
+ * objects would cost several times the memory and make each garbage collection longer.
+ */
+export class EntryTable implements Iterable<IndexEntry> {
+  readonly #pages: Page[] = [];
+  #length = 0;
+  #nameText = 0;
+
+  get length(): number {
+    return this.#length;
+  }
+
+  get full(): boolean {
+    return this.#length >= MAX_ENTRIES || this.#nameText >= MAX_NAME_TEXT;
+  }
+
+  /** Gives the new entry's row. */
+  add(entry: IndexEntry): number {
+    const slot = this.#length % PAGE_ROWS;
+    if (slot === 0) this.#pages.push(newPage());
+    const { paths, linkTargets, numbers } = this.#pageOf(this.#length);
+    const at = slot * COLUMNS;
+    paths.push(entry.path);
+    if (entry.linkTarget !== undefined) linkTargets.set(slot, entry.linkTarget);
+    numbers[at + Column.TYPE] = ENTRY_TYPES.indexOf(entry.type);
+    numbers[at + Column.SIZE] = entry.size;
+    numbers[at + Column.OFFSET] = entry.offset;
+    numbers[at + Column.MTIME] = entry.mtime;
+    numbers[at + Column.CHANGED] = entry.changed ? 1 : 0;
+    numbers[at + Column.PADDED] = entry.padded ?? 0;
+    this.#nameText += entry.path.length + (entry.linkTarget?.length ?? 0);
+    return this.#length++;
+  }
+
+  at(row: number): IndexEntry {
+    const { paths, linkTargets, numbers } = this.#pageOf(row);
+    const slot = row % PAGE_ROWS;
+    const at = slot * COLUMNS;
+    return {
+      path: paths[slot]!,
+      type: ENTRY_TYPES[numbers[at + Column.TYPE]!]!,
+      size: numbers[at + Column.SIZE]!,
+      offset: numbers[at + Column.OFFSET]!,
+      mtime: numbers[at + Column.MTIME]!,
+      linkTarget: linkTargets.get(slot),
+      changed: numbers[at + Column.CHANGED] === 1 || undefined,
+      padded: numbers[at + Column.PADDED] || undefined,
+    };
+  }
+
+  /** `sum` is 64 lower-case hex digits. */
+  setSum(row: number, sum: string): void {
+    const { sums } = this.#pageOf(row);
+    const at = (row % PAGE_ROWS) * SUM_BYTES;
+    for (let byte = 0; byte < SUM_BYTES; byte++) {
+      sums[at + byte] = (digitAt(sum, 2 * byte) << 4) | digitAt(sum, 2 * byte + 1);
+    }
+  }
+
+  sumAt(row: number): string {
+    const { sums } = this.#pageOf(row);
+    const at = (row % PAGE_ROWS) * SUM_BYTES;
+    let sum = '';
+    for (let byte = 0; byte < SUM_BYTES; byte++) sum += HEX_OF_BYTE[sums[at + byte]!];
+    return sum;
+  }
+
+  /** The rows of the files that have these paths. */
+  findFiles(paths: ReadonlySet<string>): Map<string, number> {
+    const rows = new Map<string, number>();
+    for (let row = 0; rows.size < paths.size && row < this.#length; row++) {
+      const { path, type } = this.at(row);
+      if (type === 'file' && paths.has(path)) rows.set(path, row);
+    }
+    return rows;
+  }
+
+  *[Symbol.iterator](): Generator<IndexEntry> {
+    for (let row = 0; row < this.#length; row++) yield this.at(row);
+  }
+
+  #pageOf(row: number): Page {
+    return this.#pages[Math.floor(row / PAGE_ROWS)]!;
+  }
+}
+
+function newPage(): Page {
+  return {
+    paths: [],
+    linkTargets: new Map(),
+    numbers: new Float64Array(PAGE_ROWS * COLUMNS),
+    sums: new Uint8Array(PAGE_ROWS * SUM_BYTES),
+  };
+}
+
+function digitAt(text: string, position: number): number {
+  const code = text.charCodeAt(position);
+  return code <= 0x39 ? code - 0x30 : code - 0x61 + 10;
+}

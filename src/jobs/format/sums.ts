@@ -1,0 +1,18 @@
+// Lines of SHA256SUMS, as `sha256sum` writes them and `sha256sum -c` reads them.
+
+const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r' };
+const SUM_DIGITS = 64;
+
+/** Without its newline. */
+export function sumLine(sum: string, path: string): string {
+  // To sha256sum, a bare `-` is standard input.
+  const name = path === '-' ? './-' : path.replace(/[\\\n\r]/g, (found) => ESCAPES[found]!);
+  return `${name.includes('\\') ? '\\' : ''}${sum}  ${name}`;
+}
+
+/** The sum in `line`, if that is the line for `path`. */
+export function sumIn(line: string, path: string): string | undefined {
+  const start = line.startsWith('\\') ? 1 : 0;
+  const sum = line.slice(start, start + SUM_DIGITS);
+  return /^[0-9a-f]{64}$/.test(sum) && line === sumLine(sum, path) ? sum : undefined;
+}
