@@ -4,6 +4,7 @@ import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { HelperAccess } from '../../remote/protocol.js';
 import type { DriveSource } from './drive-source.js';
+import { usbDrives } from './usb-drives.js';
 import { refuseUpgrade, WebSocketHelper, type Gate } from './websocket-helper.js';
 
 export interface AttachHelperOptions {
@@ -17,7 +18,8 @@ export interface AttachHelperOptions {
     request: IncomingMessage,
     token: string | undefined,
   ) => HelperAccess | 'none' | Promise<HelperAccess | 'none'>;
-  readonly drives: DriveSource;
+  /** By default, the USB tape drives of this computer. */
+  readonly drives?: DriveSource | undefined;
   /** Origins whose pages may connect, besides the server's own. */
   readonly allowOrigins?: readonly string[] | undefined;
   /** Gets what `authorize` throws. The client is not told. */
@@ -38,7 +40,7 @@ export function attachHelper(server: Server, options: AttachHelperOptions): Atta
     const message = 'attachHelper needs a path that starts with "/", and an authorize function.';
     throw new TapeError(TapeStatus.INVALID_PARAMETER, message);
   }
-  const drives = options.drives;
+  const drives = options.drives ?? usbDrives();
   const helper = new WebSocketHelper(drives, gateOf(options), options.allowOrigins);
   const onUpgrade = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
     if (request.url?.split('?')[0] === path) void helper.upgrade(request, socket, head);

@@ -1,3 +1,4 @@
 export { attachHelper, type AttachedHelper, type AttachHelperOptions } from './attach.js';
 export { combineDrives, type DriveSource, type SourceListing } from './drive-source.js';
 export { startHelper, type HelperOptions, type RunningHelper } from './serve.js';
+export { usbDrives, type UsbDrivesOptions } from './usb-drives.js';

@@ -8,6 +8,7 @@ import { preventAllowMediumRemoval } from '../../scsi/commands.js';
 import { Opcode } from '../../scsi/opcodes.js';
 import type { CommandRequest } from './messages.js';
 import { CommandPolicy } from './policy.js';
+import { ReadBuffers } from './read-buffers.js';
 
 const NOT_RUN: ScsiResult = { status: 'not-run', data: NO_BYTES };
 const UNLOCK_TIMEOUT_MS = 60_000;
@@ -25,6 +26,7 @@ export class Lease {
   readonly freed: Promise<void>;
   readonly #transport: ScsiTransport;
   readonly #policy: CommandPolicy;
+  readonly #buffers = new ReadBuffers();
   #markFreed!: () => void;
   #lastTurn: Promise<unknown> = Promise.resolve();
   #queued = 0;
@@ -55,6 +57,11 @@ export class Lease {
     const finish = (): number => this.#queued--;
     this.#lastTurn = result.then(finish, finish);
     return result;
+  }
+
+  /** Call when nothing needs a result's data any more. */
+  recycle(result: ScsiResult): void {
+    this.#buffers.giveBack(result.data);
   }
 
   /** Drops what is queued. A command that has started is left to end: a reset might rewind. */
@@ -89,7 +96,8 @@ export class Lease {
     const isLocking = cdb[0] === Opcode.PREVENT_ALLOW_MEDIUM_REMOVAL;
     if (isLocking && preventAllowMediumRemoval.decode(cdb).prevent) this.#locked = true;
     try {
-      const result = await this.#transport.execute({ ...command, chained: false });
+      const dataInBuffer = this.#buffers.take(command.dataInLength ?? 0);
+      const result = await this.#transport.execute({ ...command, dataInBuffer, chained: false });
       this.#policy.observe(command, result);
       if (isLocking && result.status === 'good') {
         this.#locked = preventAllowMediumRemoval.decode(cdb).prevent;

@@ -8,6 +8,7 @@ import { Credentials } from './credentials.js';
 import type { DriveSource } from './drive-source.js';
 import { originOf } from './origins.js';
 import { sendStaticFile, sendText } from './static-files.js';
+import { usbDrives } from './usb-drives.js';
 import { refuseUpgrade, WebSocketHelper, type Gate } from './websocket-helper.js';
 
 const LOOPBACK = '127.0.0.1';
@@ -15,7 +16,8 @@ const LOOPBACK = '127.0.0.1';
 const DEFAULT_PORT = 8273;
 
 export interface HelperOptions {
-  readonly drives: DriveSource;
+  /** By default, the USB tape drives of this computer. */
+  readonly drives?: DriveSource | undefined;
   /** By default 8273, or any free port if that is taken. 0 asks for any free port. */
   readonly port?: number | undefined;
   /** Origins whose pages may connect, besides the console's own. They need the token too. */
@@ -34,13 +36,13 @@ export interface RunningHelper {
 }
 
 /** Serves the console, and carries its commands to the drives. Listens on loopback only. */
-export async function startHelper(options: HelperOptions): Promise<RunningHelper> {
+export async function startHelper(options: HelperOptions = {}): Promise<RunningHelper> {
   const origins = options.allowOrigins?.map(originOf);
   const pages = options.pages ?? builtPath('console');
   const server = createServer();
   const port = await listen(server, options.port);
   const credentials = new Credentials(port);
-  const helper = new WebSocketHelper(options.drives, gateOf(credentials), origins);
+  const helper = new WebSocketHelper(options.drives ?? usbDrives(), gateOf(credentials), origins);
 
   // A site can make its own name resolve to 127.0.0.1, but cannot change the Host that is sent.
   const hosts = [LOOPBACK, 'localhost'].map((name) => new URL(`http://${name}:${port}`).host);

@@ -87,7 +87,8 @@ export class Session {
     if (!lease) return this.#answer(id, encodeFailure(id, driveClosed()));
     if (lease.full) throw overloaded(`more than ${WINDOW} commands at once`);
     lease.run(id, request).then(
-      (result) => this.#answer(id, encodeResultHead(id, result), result.data),
+      (result) =>
+        this.#answer(id, encodeResultHead(id, result), result.data, () => lease.recycle(result)),
       (error) => this.#answer(id, encodeFailure(id, error)),
     );
   }
@@ -106,12 +107,12 @@ export class Session {
     return lease && freedOrBusy(lease);
   }
 
-  #answer(id: number, head: Uint8Array, body?: Uint8Array): void {
+  #answer(id: number, head: Uint8Array, body?: Uint8Array, sent?: () => void): void {
     this.#unanswered.delete(id);
-    this.#send(head, body);
+    this.#send(head, body, sent);
   }
 
-  #send(head: Uint8Array, body = NO_BYTES): void {
+  #send(head: Uint8Array, body = NO_BYTES, sent?: () => void): void {
     if (this.#ended) return;
     this.#unsentBytes += body.length;
     if (++this.#unsentMessages > MAX_UNSENT_MESSAGES || this.#unsentBytes > MAX_UNSENT_BYTES) {
@@ -120,6 +121,7 @@ export class Session {
     this.#peer.send(head, body, () => {
       this.#unsentMessages--;
       this.#unsentBytes -= body.length;
+      sent?.();
     });
   }
 }
