@@ -1,0 +1,85 @@
+import { viewOf } from '../../core/bytes.js';
+import { isTarHeader } from '../tar/fields.js';
+import { identifyLabel } from './labels.js';
+import { type FileFormat, identity, type Identity, textAt } from './types.js';
+
+export type { FileFormat, Identity };
+
+const SIGNATURES: readonly (readonly [FileFormat, string, readonly string[]])[] = [
+  ['gzip', 'gzip-compressed data', ['\x1f\x8b\x08']],
+  ['bzip2', 'bzip2-compressed data', [...'123456789'].map((level) => `BZh${level}`)],
+  ['xz', 'xz-compressed data', ['\xfd7zXZ\0']],
+  // pzstd starts with a skippable frame.
+  ['zstd', 'zstd-compressed data', ['\x28\xb5\x2f\xfd', '\x50\x2a\x4d\x18']],
+  ['cpio', 'cpio archive', ['070707', '070701', '070702']],
+];
+
+/** Offsets in dump's first record, `struct s_spcl`. */
+const Dump = { c_type: 0, c_magic: 24, c_label: 676, labelLength: 16, v7Magic: 18 } as const;
+const DUMP_MAGICS = [60011, 60012, 60013, 0x19540119];
+const TS_TAPE = 1;
+
+const BinaryCpio = { magic: 0o70707, c_namesize: 20, length: 26 } as const;
+
+/** Offsets in the MTF_TAPE descriptor block. */
+const Mtf = { stringType: 48, mediaNameSize: 68, mediaNameOffset: 70, unicode: 2 } as const;
+/** The descriptor blocks with which a later tape file may start. */
+const MTF_BLOCKS = ['SSET', 'ESET', 'EOTM', 'ESPB', 'VOLB', 'DIRB', 'SFMB'];
+const MTF_HEADER_LENGTH = 52;
+
+/** Names a tape file's format from its start: its first block, or at least 512 bytes. */
+export function identify(bytes: Uint8Array): Identity {
+  // A tar starts with a file's name, which may look like any signature.
+  if (isTarHeader(bytes)) return identity('tar', 'tar archive');
+  const start = textAt(bytes, 0, 8);
+  for (const [format, name, signatures] of SIGNATURES) {
+    if (signatures.some((signature) => start.startsWith(signature))) return identity(format, name);
+  }
+  return (
+    identifyLabel(bytes) ??
+    identifyMtf(bytes) ??
+    identifyBinary(bytes, true) ??
+    identifyBinary(bytes, false) ??
+    identity('unknown', 'unknown format')
+  );
+}
+
+function identifyMtf(bytes: Uint8Array): Identity | undefined {
+  const type = textAt(bytes, 0, 4);
+  if (type === 'TAPE') return identity('mtf', 'Microsoft Tape Format', mtfMediaName(bytes));
+  if (!MTF_BLOCKS.includes(type) || bytes.length < MTF_HEADER_LENGTH) return undefined;
+  // The header's last word is the exclusive or of the others.
+  let sum = 0;
+  for (let at = 0; at < MTF_HEADER_LENGTH; at += 2) sum ^= viewOf(bytes).getUint16(at);
+  return sum === 0 ? identity('mtf', 'Microsoft Tape Format') : undefined;
+}
+
+function mtfMediaName(bytes: Uint8Array): string | undefined {
+  if (bytes.length < Mtf.mediaNameOffset + 2) return undefined;
+  const start = viewOf(bytes).getUint16(Mtf.mediaNameOffset, true);
+  const end = start + viewOf(bytes).getUint16(Mtf.mediaNameSize, true);
+  if (start < MTF_HEADER_LENGTH || end > bytes.length) return undefined;
+  const decoder = new TextDecoder(bytes[Mtf.stringType] === Mtf.unicode ? 'utf-16le' : 'latin1');
+  return untilNul(decoder.decode(bytes.subarray(start, end))).slice(0, 256);
+}
+
+/** dump and old cpio write numbers in the byte order of their machine. */
+function identifyBinary(bytes: Uint8Array, littleEndian: boolean): Identity | undefined {
+  if (bytes.length < Dump.c_magic + 4) return undefined;
+  const view = viewOf(bytes);
+  const word = (offset: number): number => view.getUint16(offset, littleEndian);
+  if (DUMP_MAGICS.includes(view.getUint32(Dump.c_magic, littleEndian))) {
+    const label = untilNul(textAt(bytes, Dump.c_label, Dump.labelLength));
+    return identity('dump', 'dump archive', label === 'none' ? undefined : label);
+  }
+  if (word(Dump.c_type) === TS_TAPE && word(Dump.v7Magic) === DUMP_MAGICS[0]) {
+    return identity('dump', 'dump archive');
+  }
+  const nameEnd = BinaryCpio.length + word(BinaryCpio.c_namesize) - 1;
+  const isCpio = word(0) === BinaryCpio.magic && bytes[nameEnd] === 0;
+  return isCpio ? identity('cpio', 'cpio archive') : undefined;
+}
+
+function untilNul(text: string): string {
+  return text.split('\0', 1)[0]!.trim();
+}

@@ -1,0 +1,33 @@
+export type FileFormat =
+  | 'tar'
+  | 'cpio'
+  | 'dump'
+  | 'mtf'
+  | 'ltfs'
+  | 'ansi-label'
+  | 'ibm-label'
+  | 'gzip'
+  | 'bzip2'
+  | 'xz'
+  | 'zstd'
+  | 'unknown';
+
+export interface Identity {
+  readonly format: FileFormat;
+  /** Such as `IBM standard label, volume "PAY001"`. May hold text from a tape. */
+  readonly description: string;
+  readonly volumeName?: string | undefined;
+  /** The tape belongs to a program that may no longer read it once something is appended. */
+  readonly labelled: boolean;
+}
+
+export function identity(format: FileFormat, name: string, volumeName?: string): Identity {
+  const labelled = ['mtf', 'ltfs', 'ansi-label', 'ibm-label'].includes(format);
+  if (!volumeName) return { format, description: name, labelled };
+  return { format, description: `${name}, volume "${volumeName}"`, volumeName, labelled };
+}
+
+/** One character to a byte. */
+export function textAt(bytes: Uint8Array, offset: number, length: number): string {
+  return String.fromCharCode(...bytes.subarray(offset, offset + length));
+}

@@ -1,0 +1,103 @@
+import { closeSync, ftruncateSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
+import type { Entry } from '../../jobs/entry.js';
+import type { TargetFile } from '../../jobs/restore/target.js';
+import type { Attributes } from './attributes.js';
+import { withLegalName } from './folder.js';
+import type { Spot, TargetTree } from './target-tree.js';
+
+export interface TargetContext {
+  readonly tree: TargetTree;
+  readonly attributes: Attributes;
+  /** Reports what went wrong with one entry, or throws if the next would fare no better. */
+  readonly fail: (path: string, error: unknown) => void;
+}
+
+/** A file under a temporary name in its own folder, until it is known to be whole. */
+export class PendingFile implements TargetFile {
+  readonly #context: TargetContext;
+  readonly #entry: Entry;
+  readonly #spot: Spot;
+  readonly #temporary: string | Buffer;
+  #descriptor: number | undefined;
+  #length = 0;
+  #written = 0;
+  #isSettled = false;
+
+  constructor(context: TargetContext, entry: Entry, spot: Spot, temporary: string | Buffer) {
+    this.#context = context;
+    this.#entry = entry;
+    this.#spot = spot;
+    this.#temporary = temporary;
+    this.#descriptor = openSync(temporary, 'wx', context.attributes.creationMode(entry));
+  }
+
+  write(bytes: Uint8Array): void {
+    this.#step(() => {
+      for (let at = 0; at < bytes.length;) {
+        at += writeSync(this.#descriptor!, bytes, at, bytes.length - at, this.#length + at);
+      }
+      this.#written = this.#length += bytes.length;
+    });
+  }
+
+  skip(length: number): void {
+    this.#length += length;
+  }
+
+  close(): void {
+    this.#step(() => {
+      if (this.#length > this.#written) ftruncateSync(this.#descriptor!, this.#length);
+      this.#context.attributes.setOnFile(this.#descriptor!, this.#entry);
+      this.#release();
+    });
+  }
+
+  commit(): boolean {
+    const isDone = this.#step(() => this.#context.tree.install(this.#spot, this.#temporary));
+    this.#isSettled = true;
+    return isDone;
+  }
+
+  /** What was read of a damaged file may be all that is left of it, so it is kept. */
+  discard(): string | undefined {
+    const { folder, name } = this.#spot;
+    let kept: string | undefined;
+    this.#step(() => {
+      this.#release();
+      if (this.#written === 0) return rmSync(this.#temporary);
+      withLegalName(`${name}.damaged`, (legal) => {
+        const free = folder.occupant(legal) ? folder.freeNameLike(legal) : legal;
+        renameSync(this.#temporary, folder.pathOf(free));
+        folder.markAsOurs(free);
+        kept = folder.prefix + free;
+      });
+    });
+    this.#isSettled = true;
+    return kept;
+  }
+
+  /** After a failure the file is gone, and further steps do nothing. */
+  #step(work: () => void): boolean {
+    if (this.#isSettled) return false;
+    try {
+      work();
+      return true;
+    } catch (error) {
+      this.#isSettled = true;
+      try {
+        this.#release();
+        rmSync(this.#temporary, { force: true });
+      } catch {
+        // The first error is the one to tell.
+      }
+      this.#context.fail(this.#entry.path, error);
+      return false;
+    }
+  }
+
+  #release(): void {
+    const descriptor = this.#descriptor;
+    this.#descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

@@ -1,0 +1,31 @@
+// Where names and errors cross between this package and the file system.
+import { getSystemErrorMap } from 'node:util';
+import { messageOf, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { encodeName, hasRawBytes } from '../../formats/tar/index.js';
+
+/** Node would write a string's escaped bytes as U+FFFD. */
+export function onDisk(path: string): string | Buffer {
+  return hasRawBytes(path) ? Buffer.from(encodeName(path)) : path;
+}
+
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
+}
+
+/** Such as `permission denied`, without the call and the path that Node adds. */
+export function reasonOf(error: unknown): string {
+  const errno = (error as NodeJS.ErrnoException | undefined)?.errno;
+  return (errno && getSystemErrorMap().get(errno)?.[1]) || messageOf(error);
+}
+
+export function isMissing(error: unknown): boolean {
+  return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+}
+
+/** `what` is the start of a sentence, such as `"a.tap" cannot be read`. */
+export function fileError(what: string, cause: unknown): TapeError {
+  if (cause instanceof TapeError) return cause;
+  const status = isMissing(cause) ? TapeStatus.NOT_FOUND : TapeStatus.FILE_ERROR;
+  return new TapeError(status, `${what}: ${reasonOf(cause)}.`, { cause });
+}

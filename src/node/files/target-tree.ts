@@ -1,0 +1,172 @@
+import { type BigIntStats, chmodSync, mkdirSync, renameSync, unlinkSync } from 'node:fs';
+import type { Entry } from '../../jobs/entry.js';
+import type { Problem, ProblemKind } from '../../jobs/job.js';
+import { AbsolutePaths, NO_NAME, renamed, safeParts } from '../../jobs/paths/index.js';
+import { Folder, withLegalName } from './folder.js';
+
+/** Where a file or link is to go. */
+export interface Spot {
+  readonly folder: Folder;
+  /** Its last name, as the tape has it. */
+  readonly name: string;
+  /** Its whole path on tape, for reports. */
+  readonly path: string;
+}
+
+/** Why one entry is left out. */
+export class Refusal extends Error {
+  readonly kind: ProblemKind;
+
+  constructor(kind: ProblemKind, message: string) {
+    super(message);
+    this.kind = kind;
+  }
+}
+
+const EXISTS = 'The target has it already, and it was left as it is.';
+
+/**
+ * Decides where each entry goes. Nothing can leave the target, because every folder on the way was
+ * made here or seen to be a real one, no folder is ever removed, and files and links get their
+ * names by `rename`, which follows no link.
+ */
+export class TargetTree {
+  /** Parents before their children. */
+  readonly folders: Folder[];
+  readonly #root: Folder;
+  readonly #replace: boolean;
+  readonly #report: (problem: Problem) => void;
+  readonly #absolute = new AbsolutePaths();
+  #last: { readonly prefix: string; readonly folder: Folder } | undefined;
+
+  constructor(root: Folder, replace: boolean, report: (problem: Problem) => void) {
+    this.#root = root;
+    this.folders = [root];
+    this.#replace = replace;
+    this.#report = report;
+  }
+
+  makeFolder(entry: Entry): void {
+    const folder = this.#descend(this.#partsOf(entry.path), entry);
+    if (folder.isNew || (this.#replace && folder !== this.#root)) folder.entry = entry;
+  }
+
+  /** Makes the folders on the way. */
+  spotFor(path: string): Spot {
+    const nameStart = path.lastIndexOf('/') + 1;
+    const prefix = path.slice(0, nameStart);
+    const last = path.slice(nameStart);
+    // Most entries are in the same folder as the one before.
+    if (prefix === this.#last?.prefix && !['', '.', '..'].includes(last) && path[0] !== '/') {
+      return { folder: this.#last.folder, name: last, path };
+    }
+    const parts = this.#partsOf(path);
+    const name = parts.pop();
+    if (name === undefined) throw new Refusal('unsafe-path', NO_NAME);
+    const folder = this.#descend(parts, undefined);
+    if (name === last) this.#last = { prefix, folder };
+    return { folder, name, path };
+  }
+
+  /** Where this restore has put the file or link that the tape calls `path`. */
+  restored(path: string): string | Buffer | undefined {
+    const parts = safeParts(path);
+    if (!Array.isArray(parts)) {
+      throw new Refusal('unsafe-path', 'It was left out: it links to a file outside the target.');
+    }
+    const name = parts.pop() ?? '';
+    let folder: Folder | undefined = this.#root;
+    for (const part of parts) folder = folder?.folders.get(part);
+    const leaf = folder?.leaves.get(name);
+    return leaf === undefined ? undefined : folder?.pathOf(leaf);
+  }
+
+  /** Refuses early what `install` would, to spare the writing. */
+  checkVacant({ folder, name }: Spot): void {
+    if (folder.isNew || this.#replace) return;
+    const occupant = withLegalName(name, (legal) => folder.occupant(legal));
+    if (occupant && !folder.isOurs(occupant)) throw new Refusal('exists', EXISTS);
+  }
+
+  /** Gives a finished file or link its name. */
+  install(spot: Spot, temporary: string | Buffer): void {
+    const { folder, name, path } = spot;
+    const earlier = folder.leaves.get(name);
+    if (earlier !== undefined) {
+      // As with tar, the later of two versions counts. But the earlier one is kept.
+      const aside = folder.freeNameLike(earlier);
+      renameSync(folder.pathOf(earlier), folder.pathOf(aside));
+      const message = `The archive has it more than once. An earlier version is kept as "${aside}".`;
+      this.#report({ kind: 'renamed', path, message });
+    }
+    withLegalName(earlier ?? name, (legal) => {
+      const occupant = folder.occupant(legal);
+      const chosen =
+        !occupant || this.#mayReplace(folder, occupant) ? legal : folder.freeNameLike(legal);
+      renameSync(temporary, folder.pathOf(chosen));
+      folder.leaves.set(name, chosen);
+      folder.markAsOurs(chosen);
+      if (chosen !== name) this.#report(renamed(path, chosen, chosen !== legal));
+    });
+  }
+
+  #mayReplace(folder: Folder, occupant: BigIntStats): boolean {
+    if (folder.isOurs(occupant)) return false;
+    if (!this.#replace) throw new Refusal('exists', EXISTS);
+    return !occupant.isDirectory();
+  }
+
+  #partsOf(path: string): string[] {
+    const parts = safeParts(path);
+    if (!Array.isArray(parts)) throw new Refusal(parts.kind, parts.message);
+    const notice = this.#absolute.notice(path);
+    if (notice) this.#report(notice);
+    return parts;
+  }
+
+  #descend(parts: readonly string[], entry: Entry | undefined): Folder {
+    let folder = this.#root;
+    for (const [depth, name] of parts.entries()) {
+      const parent = folder;
+      folder =
+        parent.folders.get(name) ??
+        withLegalName(name, (legal) => {
+          const path = parts.slice(0, depth + 1).join('/');
+          const isListed = entry !== undefined && depth === parts.length - 1;
+          const child = this.#enter({ folder: parent, name, path }, legal, isListed);
+          parent.folders.set(name, child);
+          this.folders.push(child);
+          return child;
+        });
+    }
+    return folder;
+  }
+
+  /** `isListed`: the archive has an entry for this folder, which will give it its mode. */
+  #enter({ folder, name, path }: Spot, legal: string, isListed: boolean): Folder {
+    const occupant = folder.occupant(legal);
+    const isOurs = occupant !== undefined && folder.isOurs(occupant);
+    const mayReplace = isListed && this.#replace && !isOurs;
+    if (occupant?.isDirectory() && !isOurs) {
+      if (mayReplace) makeWritable(folder.pathOf(legal), Number(occupant.mode));
+      if (legal !== name) this.#report(renamed(path, legal, false));
+      return folder.child(legal, false);
+    }
+    if (occupant?.isSymbolicLink() && !mayReplace && (!isOurs || folder.leaves.has(name))) {
+      const message = `It was left out, because "${path}" is a link, and could lead outside the target.`;
+      throw new Refusal('unsafe-path', message);
+    }
+    if (occupant && !isOurs) {
+      if (!this.#replace) throw new Refusal('exists', `The target has a file named "${path}".`);
+      unlinkSync(folder.pathOf(legal));
+    }
+    const chosen = isOurs ? folder.freeNameLike(legal) : legal;
+    mkdirSync(folder.pathOf(chosen), isListed ? 0o700 : 0o777);
+    if (chosen !== name) this.#report(renamed(path, chosen, isOurs));
+    return folder.child(chosen, true);
+  }
+}
+
+function makeWritable(folder: string | Buffer, mode: number): void {
+  if ((mode & 0o700) !== 0o700) chmodSync(folder, (mode & 0o7777) | 0o700);
+}
