@@ -22,6 +22,7 @@ export interface LogicalUnit extends InquiryData {
 export class Target {
   readonly connection: Connection;
   #senseLength: number = SenseLength.WHOLE;
+  #wholeSenseWorks = false;
   #residuesAreWrong = false;
   #units: LogicalUnit[] | undefined;
 
@@ -86,7 +87,7 @@ export class Target {
   async #fetchSense(lun: number): Promise<Uint8Array | undefined> {
     const length = this.#senseLength;
     // Stays short unless this fetch works: some devices refuse by a fault that ends in a reset.
-    this.#senseLength = SenseLength.LEAST;
+    if (!this.#wholeSenseWorks) this.#senseLength = SenseLength.LEAST;
     const { outcome, data } = await this.connection.run(lun, {
       cdb: requestSense({ allocationLength: length }),
       dataInLength: length,
@@ -94,9 +95,10 @@ export class Target {
     });
     if (outcome === 'passed' && data.length > 0) {
       this.#senseLength = length;
+      this.#wholeSenseWorks = length === SenseLength.WHOLE;
       return data;
     }
-    return length === SenseLength.LEAST ? undefined : this.#fetchSense(lun);
+    return length === this.#senseLength ? undefined : this.#fetchSense(lun);
   }
 
   /** A residue past the length is not meaningful (section 6.3.2), nor one on a whole INQUIRY. */
