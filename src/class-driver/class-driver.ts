@@ -61,7 +61,8 @@ export class ClassDriver {
     recorder.opening = true;
     const inquiry = await identify.inquireTapeDrive(sender);
     const miniclass = miniclasses.find((candidate) => candidate.verifyInquiry(inquiry));
-    if (!miniclass) throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'No miniclass claims the drive.');
+    if (!miniclass)
+      throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'No miniclass claims the drive.');
     const driver = new ClassDriver(sender, inquiry, miniclass);
     await identify.collectAttentions(sender);
     recorder.opening = false;
@@ -69,6 +70,10 @@ export class ClassDriver {
     driver.serial = await identify.readSerialNumber(sender, inquiry);
     sender.driveTimeouts = await identify.readDriveTimeouts(sender, inquiry);
     return driver;
+  }
+
+  get closed(): boolean {
+    return this.#sender.closed;
   }
 
   /** Throws if the scope has ended. */

@@ -30,9 +30,7 @@ export function effectOf(cdb: Uint8Array, dataOut: Uint8Array | undefined): Effe
     case Opcode.MODE_SELECT: {
       // Without PF the pages are the maker's own, and could mean anything.
       const harmless = dataOut && modeSelect.decode(cdb).pf;
-      return harmless && !modePages(dataOut).has(ModePage.MEDIUM_PARTITION)
-        ? 'setting'
-        : 'write';
+      return harmless && !modePages(dataOut).has(ModePage.MEDIUM_PARTITION) ? 'setting' : 'write';
     }
     case Opcode.REWIND:
     case Opcode.LOAD_UNLOAD:

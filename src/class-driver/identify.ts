@@ -63,7 +63,11 @@ export async function inquireTapeDrive(sender: Sender): Promise<inquiry.InquiryD
 export async function collectAttentions(sender: Sender, most = MOST_ATTENTIONS): Promise<void> {
   for (let count = 0; count < most; count++) {
     const { link } = sender;
-    const command = createCommand({ cdb: cdbs.testUnitReady(), timeout: SHORT_TIMEOUT, retries: 0 });
+    const command = createCommand({
+      cdb: cdbs.testUnitReady(),
+      timeout: SHORT_TIMEOUT,
+      retries: 0,
+    });
     const outcome = await link.attempt(command, command.timeout);
     link.trace(command, outcome, outcome.verdict === 'worked' ? 'done' : 'final');
     if (outcome.status === TapeStatus.DEVICE_NOT_CONNECTED) throw commandError(command, outcome);

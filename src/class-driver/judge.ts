@@ -10,10 +10,21 @@ export const BECOMING_READY = 0x0401;
 export const NEEDS_LOAD = 0x0402;
 export const POSITION_LOST = 0x3b08;
 
-const IN_PROGRESS = [BECOMING_READY, 0x0404, 0x0407, 0x0409, 0x16, 0x18, 0x19, 0x1a, 0x1b, 0x1c];
+export const IN_PROGRESS = [
+  BECOMING_READY,
+  0x0404,
+  0x0407,
+  0x0409,
+  0x16,
+  0x18,
+  0x19,
+  0x1a,
+  0x1b,
+  0x1c,
+];
 const WORM = [0x300c, 0x300d, 0x5001];
 const KEY_NEEDED = [0x7401, 0x7403];
-const CLEANING_WANTED = [0x0017, 0x8282];
+const CLEANING_REQUESTED = 0x0017;
 const CLEANING_CARTRIDGE = 0x3003;
 const PROGRAMMED_EARLY_WARNING = 0x0007;
 const COMMAND_TERMINATED = 0x0006;
@@ -37,7 +48,7 @@ const refused = (status: TapeStatus): Judgement => ({ status, verdict: 'refused'
 const uncertain = (status: TapeStatus): Judgement => ({ status, verdict: 'uncertain' });
 
 export function asksForCleaning(sense: Sense): boolean {
-  return CLEANING_WANTED.includes(additionalSense(sense));
+  return additionalSense(sense) === CLEANING_REQUESTED;
 }
 
 export function judge(sense: Sense | undefined, command: Command): Judgement {

@@ -82,8 +82,10 @@ export type Routines<Minitape, Command> = {
 };
 
 /** `TAPE_INIT_DATA_EX`: all that the class driver knows of one drive family. */
-export interface Miniclass<Minitape = unknown, Command = unknown>
-  extends Omit<Routines<Minitape, Command>, 'wmiOperations'> {
+export interface Miniclass<Minitape = unknown, Command = unknown> extends Omit<
+  Routines<Minitape, Command>,
+  'wmiOperations'
+> {
   readonly family: string;
   /** Whether this miniclass claims the drive. */
   verifyInquiry(inquiry: InquiryData): boolean;

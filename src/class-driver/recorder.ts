@@ -12,11 +12,11 @@ import type { PositionTracker } from './position-tracker.js';
 export class Recorder {
   /** Counts interruptions. */
   epoch = 0;
-  /** Counts those that were not cartridge changes. */
-  faults = 0;
   /** Counts whatever may have changed the drive's settings behind our back. */
   settingsEpoch = 0;
   last: Interruption | undefined;
+  /** The last that was not a cartridge change. */
+  lastFault: Interruption | undefined;
   needsCleaning = false;
   /** A load is under way, so the next cartridge-change attention only says that it has ended. */
   loading = false;
@@ -81,7 +81,7 @@ export class Recorder {
     this.epoch++;
     this.settingsEpoch++;
     if (interruption.cause === 'cartridge-change') this.#cartridgeSeen = false;
-    else this.faults++;
+    else this.lastFault = interruption;
     this.last = interruption;
     this.#tracker.lose(interruption.message);
     this.#events.emit('interruption', interruption);

@@ -47,7 +47,10 @@ export async function runRequest<Parameters>(
     lastStatus = TapeStatus.SUCCESS;
     if (answer === TapeAction.CALLBACK) continue;
     if (answer === TapeStatus.SUCCESS) return undefined;
-    if (answer !== TapeAction.SEND_SRB_AND_CALLBACK && answer !== TapeAction.CHECK_TEST_UNIT_READY) {
+    if (
+      answer !== TapeAction.SEND_SRB_AND_CALLBACK &&
+      answer !== TapeAction.CHECK_TEST_UNIT_READY
+    ) {
       if (isWarning(answer)) return answer;
       const passedOn = lastFailure?.status === answer && call.reason === undefined;
       throw passedOn ? lastFailure! : statusError(answer, name, call.reason);

@@ -79,7 +79,7 @@ export function decodeModeData(received: Uint8Array): ModeData | undefined {
 /** The whole pages in a parameter list, without subpages. */
 export function modePages(list: Uint8Array): Map<number, Uint8Array> {
   const pages = new Map<number, Uint8Array>();
-  for (let at = HEADER_LENGTH + HEADER.blockDescriptorLength.read(list); at + 2 <= list.length; ) {
+  for (let at = HEADER_LENGTH + HEADER.blockDescriptorLength.read(list); at + 2 <= list.length;) {
     const { spf, pageCode, length } = decode(PAGE_HEADER, list.subarray(at));
     const end = at + (spf ? 4 + uint(at + 2, 2).read(list) : 2 + length);
     if (!spf && end <= list.length) pages.set(pageCode, new Uint8Array(list.subarray(at, end)));
