@@ -1,0 +1,132 @@
+import type { Scope } from '../class-driver/command.js';
+import { interruptionError } from '../class-driver/failures.js';
+import type { Mark } from '../class-driver/transfers.js';
+import { TapeError } from '../core/error.js';
+import { Lock } from '../core/lock.js';
+import { TapeStatus } from '../core/status.js';
+import type { BlockBuffer } from './block-buffer.js';
+import { writeFrom, type WriteFromOptions, type WriteFromResult } from './block-writer.js';
+import { awaitCartridge } from './readiness.js';
+import { Tape, type Cancellable, type Need } from './tape.js';
+import type { Unit } from './unit.js';
+
+export interface ReadBlocksOptions extends Cancellable {
+  readonly maxBlocks?: number | undefined;
+}
+
+/** Blocks up to the next mark. Each is valid only until the next is asked for. */
+export interface BlockRun extends AsyncIterable<Uint8Array> {
+  /** What ended the run. Undefined while it lasts, and if it was left early. */
+  readonly ending: Mark | undefined;
+}
+
+/**
+ * The drive, for the length of one job. After a reset, timeout, reconnection, cartridge change or
+ * deferred error every call rejects, for good: the job cannot write again, even after a rewind.
+ */
+export class TapeSession extends Tape {
+  readonly #lock = new Lock();
+  #epoch: number;
+  #ended = false;
+
+  private constructor(unit: Unit) {
+    super(unit);
+    this.#epoch = unit.driver.link.recorder.epoch;
+  }
+
+  /** @internal */
+  static async around<T>(unit: Unit, work: (tape: TapeSession) => Promise<T>): Promise<T> {
+    const session = new TapeSession(unit);
+    try {
+      return await work(session);
+    } finally {
+      // If the tape cannot be put back, the position is lost, and the next call says so.
+      const settled = session.run('position', undefined, () => Promise.resolve());
+      session.#ended = true;
+      await settled.catch(() => undefined);
+    }
+  }
+
+  get interrupted(): boolean {
+    return this.#epoch !== this.unit.driver.link.recorder.epoch;
+  }
+
+  /** Reads ahead. To every other call, the tape stands just after the last block handed out. */
+  readBlocks(options: ReadBlocksOptions = {}): BlockRun {
+    const next = (wanted: number): ReturnType<Tape['readBlock']> =>
+      this.run('reading', options, (scope) => this.reader.next(scope, wanted));
+    const run = {
+      ending: undefined as Mark | undefined,
+      async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+        for (let wanted = options.maxBlocks ?? Infinity; wanted > 0; wanted--) {
+          const result = await next(wanted);
+          if (result.kind !== 'data') return void (run.ending = result.kind);
+          yield result.data;
+        }
+      },
+    };
+    return run;
+  }
+
+  /**
+   * Writes until `buffer` is finished, or stops after the first block that brings the early
+   * warning; the rest stays in the buffer. If it rejects, it aborts the buffer too.
+   */
+  async writeFrom(
+    buffer: BlockBuffer,
+    options: WriteFromOptions & Cancellable = {},
+  ): Promise<WriteFromResult> {
+    try {
+      return await this.run('position', options, (scope) =>
+        writeFrom(this.unit, scope, buffer, options),
+      );
+    } catch (error) {
+      buffer.abort(error);
+      throw error;
+    }
+  }
+
+  /** Ejects, runs `ask`, waits for a cartridge and rewinds it. The job then goes on. */
+  async changeCartridge(ask: () => Promise<void> | void, options?: Cancellable): Promise<void> {
+    const { recorder } = this.unit.driver.link;
+    const { lastFault } = recorder;
+    await this.eject(options);
+    await ask();
+    await awaitCartridge(this.unit, options?.signal);
+    if (recorder.lastFault !== lastFault) throw interruptionError(recorder.lastFault!);
+    this.#epoch = recorder.epoch;
+    await this.rewind(options);
+  }
+
+  /** @internal */
+  protected async run<T>(
+    need: Need,
+    options: Cancellable | undefined,
+    work: (scope: Scope) => Promise<T>,
+  ): Promise<T> {
+    if (this.#ended) throw new TapeError(TapeStatus.INVALID_PARAMETER, 'This job has ended.');
+    const scope: Scope = {
+      epoch: this.#epoch,
+      strict: true,
+      informational: need === 'information',
+      signal: options?.signal,
+    };
+    return this.#lock.run(async () => {
+      const callerAt = this.reader.position;
+      if (!callerAt || (need !== 'absolute' && need !== 'position')) return work(scope);
+      // The tape is beyond where the caller takes it to be, until one of these has worked.
+      const settle = async <R>(step: () => Promise<R>): Promise<R> => {
+        try {
+          return await step();
+        } catch (error) {
+          const { tracker } = this.unit.driver.link;
+          if (!tracker.position.lost) tracker.lose('The tape had been read ahead.');
+          throw error;
+        }
+      };
+      if (need === 'absolute') return settle(() => this.reader.discard().then(() => work(scope)));
+      await settle(() => this.reader.putBack({ ...scope, signal: undefined }, callerAt));
+      return work(scope);
+    });
+  }
+}

@@ -1,0 +1,217 @@
+import type { Scope } from '../class-driver/command.js';
+import type { TapePosition } from '../class-driver/events.js';
+import type * as P from '../class-driver/parameters.js';
+import { hasStatus } from '../core/error.js';
+import { TapeStatus, type TapeWarning } from '../core/status.js';
+import { BlockReader, type ReadResult } from './block-reader.js';
+import { writeBlock, type WriteResult } from './block-writer.js';
+import { readHealth, type Health } from './health.js';
+import type { Place } from './navigator.js';
+import { readStatus, type DriveStatus } from './readiness.js';
+import type { Unit } from './unit.js';
+
+export interface Cancellable {
+  /** Takes effect between commands and while waiting: a command that has started cannot be recalled. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface MoveResult {
+  /** The mark or end that stopped the move short. */
+  readonly warning?: TapeWarning | undefined;
+}
+
+/** What an operation needs of the place where the tape stands. */
+export type Need = 'information' | 'nothing' | 'reading' | 'absolute' | 'position';
+
+/** The operations on a drive. They run one after another, in the order of the calls. */
+export abstract class Tape {
+  /** @internal */
+  protected readonly unit: Unit;
+  /** @internal */
+  protected readonly reader: BlockReader;
+
+  /** @internal */
+  protected constructor(unit: Unit) {
+    this.unit = unit;
+    this.reader = new BlockReader(unit);
+  }
+
+  /** @internal */
+  protected abstract run<T>(
+    need: Need,
+    options: Cancellable | undefined,
+    work: (scope: Scope) => Promise<T>,
+  ): Promise<T>;
+
+  /** As counted. It sends nothing. */
+  get position(): TapePosition {
+    const { position } = this.unit.driver.link.tracker;
+    return (!position.lost && this.reader.position) || position;
+  }
+
+  /** Neither moves the tape nor waits for the drive. */
+  getStatus(options?: Cancellable): Promise<DriveStatus> {
+    return this.run('information', options, (scope) =>
+      readStatus(this.unit, { ...scope, impatient: true }),
+    );
+  }
+
+  getDriveParameters(options?: Cancellable): Promise<P.DriveParameters> {
+    return this.run('information', options, (scope) =>
+      this.unit.ask(scope, 'getDriveParameters', {}),
+    );
+  }
+
+  async setDriveParameters(settings: P.DriveSettings, options?: Cancellable): Promise<void> {
+    await this.run('position', options, (scope) =>
+      this.unit.driver.request(scope, 'setDriveParameters', settings),
+    );
+  }
+
+  getMediaParameters(options?: Cancellable): Promise<P.MediaParameters> {
+    return this.run('information', options, (scope) =>
+      this.unit.ask(scope, 'getMediaParameters', {}),
+    );
+  }
+
+  /** A fixed block size applies to writing. Reading finds the size by itself. */
+  setMediaParameters(settings: P.MediaSettings, options?: Cancellable): Promise<void> {
+    return this.run('position', options, (scope) => this.unit.blockMode.choose(scope, settings));
+  }
+
+  getMediaTypes(options?: Cancellable): Promise<P.MediaTypes> {
+    return this.run('information', options, (scope) => this.unit.ask(scope, 'getMediaTypes', {}));
+  }
+
+  /** Where the drive says that the tape stands. */
+  getPosition(
+    { type }: P.GetPositionParameters = { type: 'logical' },
+    options?: Cancellable,
+  ): Promise<P.ReportedPosition> {
+    const need = this.reader.position ? 'position' : 'information';
+    return this.run(need, options, (scope) => this.unit.navigator.report(scope, type));
+  }
+
+  async setPosition(
+    parameters: P.SetPositionParameters,
+    options?: Cancellable,
+  ): Promise<MoveResult> {
+    const need = /marks$|^relative/.test(parameters.method) ? 'position' : 'absolute';
+    const warning = await this.run(need, options, (scope) => this.unit.move(scope, parameters));
+    return warning ? { warning } : {};
+  }
+
+  async prepare(parameters: P.PrepareParameters, options?: Cancellable): Promise<void> {
+    const need = parameters.operation.endsWith('lock') ? 'nothing' : 'absolute';
+    await this.run(need, options, (scope) =>
+      this.unit.driver.request(scope, 'prepare', parameters),
+    );
+  }
+
+  /** From where the tape stands to the end of the partition. */
+  async erase(
+    parameters: P.EraseParameters = { type: 'short' },
+    options?: Cancellable,
+  ): Promise<void> {
+    await this.run('position', options, (scope) =>
+      this.unit.driver.request(scope, 'erase', parameters),
+    );
+  }
+
+  /** Destroys all that the cartridge holds. */
+  async createPartition(
+    parameters: P.CreatePartitionParameters,
+    options?: Cancellable,
+  ): Promise<void> {
+    await this.run('absolute', options, (scope) =>
+      this.unit.driver.request(scope, 'createPartition', parameters),
+    );
+  }
+
+  /** Unless immediate, it resolves only once all that was written before is on tape. */
+  async writeMarks(
+    parameters: P.WriteMarksParameters,
+    options?: Cancellable,
+  ): Promise<WriteResult> {
+    const warning = await this.run('position', options, (scope) =>
+      this.unit.driver.request(scope, 'writeMarks', parameters),
+    );
+    return { earlyWarning: warning === TapeStatus.END_OF_MEDIA };
+  }
+
+  /** WMIOperations. */
+  query<Method extends P.WmiMethod>(
+    method: Method,
+    options?: Cancellable,
+  ): Promise<P.WmiResults[Method]> {
+    return this.run('information', options, (scope) =>
+      this.unit.ask(scope, 'wmiOperations', { method }),
+    ) as Promise<P.WmiResults[Method]>;
+  }
+
+  health(options?: Cancellable): Promise<Health> {
+    return readHealth(this, options);
+  }
+
+  async rewind(options?: Cancellable): Promise<void> {
+    await this.setPosition({ method: 'rewind' }, options);
+  }
+
+  /** Unlocks, rewinds and unloads. */
+  eject(options?: Cancellable): Promise<void> {
+    return this.run('absolute', options, async (scope) => {
+      const { driver } = this.unit;
+      await driver.request(scope, 'prepare', { operation: 'unlock' }).catch((error: unknown) => {
+        if (!hasStatus(error, TapeStatus.INVALID_DEVICE_REQUEST)) throw error;
+      });
+      await driver.request(scope, 'prepare', { operation: 'unload' });
+    });
+  }
+
+  /** Rewinds, then erases the current partition. */
+  eraseCartridge(
+    parameters: Partial<P.EraseParameters> = {},
+    options?: Cancellable,
+  ): Promise<void> {
+    return this.run('absolute', options, async (scope) => {
+      const { driver } = this.unit;
+      // Outside a job, a lost position may mean that this is not the cartridge that was meant.
+      if (!scope.strict) driver.link.tracker.throwIfLost();
+      await this.unit.navigator.rewind(scope);
+      await driver.request(scope, 'erase', { ...parameters, type: parameters.type ?? 'short' });
+    });
+  }
+
+  /** Goes to a block of a tape file, on any drive. False if the data ends first. */
+  seek(place: Place, options?: Cancellable): Promise<boolean> {
+    const ahead = this.reader.position;
+    const there = ahead?.file === place.file && ahead.block === (place.block ?? 0);
+    return this.run(there ? 'reading' : 'absolute', options, async (scope) => {
+      this.unit.driver.checkScope(scope);
+      return there || this.unit.navigator.seek(scope, place);
+    });
+  }
+
+  /** Goes to the end of the data. `position.file` is then known only if the drive can tell. */
+  seekEnd(options?: Cancellable): Promise<void> {
+    return this.run('absolute', options, (scope) => this.unit.navigator.seekEnd(scope));
+  }
+
+  /** This drive's default block size; or `requested`, unless it is past a limit. */
+  planBlockSize(requested?: number, options?: Cancellable): Promise<number> {
+    return this.run('information', options, (scope) => this.unit.blockMode.plan(scope, requested));
+  }
+
+  /** The next block, whatever its size, or the mark that comes instead. */
+  readBlock(options?: Cancellable): Promise<ReadResult> {
+    return this.run('reading', options, async (scope) => {
+      const result = await this.reader.next(scope, 1);
+      return result.kind === 'data' ? { kind: 'data', data: new Uint8Array(result.data) } : result;
+    });
+  }
+
+  /** Writes where the tape stands, which ends the data there. */
+  writeBlock(bytes: Uint8Array, options?: Cancellable): Promise<WriteResult> {
+    return this.run('position', options, (scope) => writeBlock(this.unit, scope, bytes));
+  }
+}
