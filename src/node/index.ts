@@ -5,3 +5,4 @@ export { diagnose, findDrives, watchDrives, type UsbReport } from './usb/find-dr
 export { openUsbDrive, type UsbTransport } from './usb/open-drive.js';
 export type { UsbDrive } from './usb/survey.js';
 export * from './files/index.js';
+export * from './virtual/index.js';

@@ -1,4 +1,11 @@
 /// <reference types="w3c-web-usb" preserve="true" />
+export {
+  deleteStoredCartridge,
+  listStoredCartridges,
+  openStoredCartridge,
+  type StoredCartridge,
+} from './browser/stored-cartridge.js';
+export { openImageCartridge } from './cartridge/image-cartridge.js';
 export type { CartridgeOptions, VirtualCartridge } from './cartridge/cartridge.js';
 export {
   type CartridgeRecord,

@@ -1,4 +1,4 @@
-import type { MarkKind, ObjectIndex } from './object-index.js';
+import type { MarkKind, ObjectIndex } from '../../formats/image/object-index.js';
 
 /** The contents of one partition. Changes show in the index at once, and last once flushed. */
 export interface Partition {
@@ -18,8 +18,8 @@ export interface Partition {
 
 export interface CartridgeStorage {
   readonly partitions: readonly Partition[];
-  /** Leaves `count` blank partitions. */
-  repartition(count: number): void | Promise<void>;
+  /** Leaves one blank partition for each size. */
+  repartition(sizes: readonly number[]): void | Promise<void>;
 }
 
 export interface CartridgeOptions {

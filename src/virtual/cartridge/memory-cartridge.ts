@@ -2,7 +2,7 @@ import { concatBytes, NO_BYTES } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { type CartridgeOptions, type Partition, VirtualCartridge } from './cartridge.js';
-import { type MarkKind, ObjectIndex } from './object-index.js';
+import { type MarkKind, ObjectIndex } from '../../formats/image/object-index.js';
 
 /** A block, a mark, or a block that the drive will refuse to read. */
 export type CartridgeRecord =
@@ -60,9 +60,8 @@ export class MemoryCartridge extends VirtualCartridge {
   constructor(options: MemoryCartridgeOptions = {}) {
     const { records = [], partitions: contents = [records], ...rest } = options;
     const partitions = contents.map((each) => new MemoryPartition(each));
-    const repartition = (count: number): void => {
-      partitions.length = 0;
-      while (partitions.length < count) partitions.push(new MemoryPartition());
+    const repartition = (sizes: readonly number[]): void => {
+      partitions.splice(0, Infinity, ...sizes.map(() => new MemoryPartition()));
     };
     super({ partitions, repartition }, rest);
     this.#partitions = partitions;

@@ -97,7 +97,7 @@ async function repartition(
   tape.checkWritable('erase');
   tape.moveTo(0, 0);
   drive.plannedPartitions = undefined;
-  await tape.cartridge.storage.repartition(sizes.length);
   tape.cartridge.partitionSizes = sizes.length > 1 ? sizes : undefined;
+  await tape.cartridge.storage.repartition(sizes);
   await drive.spend('format', immediate);
 }

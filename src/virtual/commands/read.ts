@@ -1,5 +1,5 @@
 import { concatBytes } from '../../core/bytes.js';
-import type { Run } from '../cartridge/object-index.js';
+import type { Run } from '../../formats/image/object-index.js';
 import { bit, pack, uint } from '../unit/fields.js';
 import type { Mechanism } from '../unit/mechanism.js';
 import type { MountedTape } from '../unit/mounted-tape.js';

@@ -1,4 +1,4 @@
-import type { MarkKind, ObjectKind } from '../cartridge/object-index.js';
+import type { MarkKind, ObjectKind } from '../../formats/image/object-index.js';
 import { int, uint } from '../unit/fields.js';
 import type { MountedTape } from '../unit/mounted-tape.js';
 import { Op } from '../unit/opcodes.js';

@@ -101,6 +101,7 @@ export class LogicalUnit {
       if (error instanceof CheckCondition) return { data: error.data, sense: error.sense };
       if (interruption.aborted) return { data: NO_BYTES, sense: Condition.COMMAND_ABORTED };
       drive.storageError = error;
+      drive.tape?.keepWithinData();
       drive.noteMediumError(opcode === Op.READ ? 'read' : 'write');
       return { data: NO_BYTES, sense: mediumErrorFor(cdb) };
     }

@@ -1,6 +1,6 @@
 import { MiB } from '../../core/bytes.js';
 import type { Partition, VirtualCartridge } from '../cartridge/cartridge.js';
-import type { ObjectIndex } from '../cartridge/object-index.js';
+import type { ObjectIndex } from '../../formats/image/object-index.js';
 import type { DriveProfile, VirtualDensity } from '../profiles.js';
 import { CheckCondition, code, Condition, type VirtualSense } from './sense.js';
 
@@ -88,6 +88,11 @@ export class MountedTape {
   moveTo(partition: number, address: number): void {
     this.partitionNumber = partition;
     this.address = address;
+  }
+
+  /** After its storage has failed, the partition may have less than was written to it. */
+  keepWithinData(): void {
+    this.address = Math.min(this.address, this.index.count);
   }
 
   /** Refuses what the cartridge or the drive does not allow where the head stands. */

@@ -1,3 +1,6 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+
 export type MarkKind = 'filemark' | 'setmark';
 export type BlockKind = 'data' | 'bad' | 'encrypted';
 export type ObjectKind = BlockKind | MarkKind;
@@ -23,6 +26,8 @@ export interface Run extends Totals, Placement {
   count: number;
 }
 
+const MAX_RUNS = 4_000_000;
+
 const NOTHING: Totals = { bytes: 0, filemarks: 0, setmarks: 0 };
 const UNPLACED: Placement = { offset: 0, stride: 0 };
 
@@ -47,6 +52,10 @@ export class ObjectIndex {
     if (alike && last.offset + last.count * stride === offset) {
       last.count += count;
     } else {
+      if (this.#runs.length === MAX_RUNS) {
+        const message = 'The tape image changes block size more than 4,000,000 times.';
+        throw new TapeError(TapeStatus.LIMIT_EXCEEDED, message);
+      }
       const first = this.#count;
       const { bytes, filemarks, setmarks } = this.totalsBefore(first);
       this.#runs.push({ kind, length, first, count, offset, stride, bytes, filemarks, setmarks });

@@ -1,0 +1,110 @@
+import { MiB, NO_BYTES } from '../../core/bytes.js';
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { readAwsBlocks, scanAws } from './aws.js';
+import type { ImageFormat, ImageRecord } from './encoder.js';
+import type { ObjectIndex } from './object-index.js';
+import type { Flaw, Scan } from './scan.js';
+import { readSimhBlocks, scanSimh } from './simh.js';
+import { type ImageSource, Window } from './source.js';
+
+export interface OpenImageOptions {
+  /** Gives the part before any damage, with `damage` set, in place of refusing the image. */
+  readonly allowDamage?: boolean | undefined;
+  /** For a file that is known to be an image, however little it looks like one. */
+  readonly format?: ImageFormat | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface ImageDamage {
+  /** The file ends inside a record, as when its writer was killed. */
+  readonly cutOff: boolean;
+  readonly message: string;
+}
+
+const FLAWS: Record<Flaw, string> = {
+  'cut-off': 'it ends inside the block that starts',
+  malformed: 'it has no valid block or mark',
+  oversized: 'it has a block of more than 16,777,215 bytes',
+  compressed: 'it has a compressed block',
+};
+
+/** A SIMH or AWS image whose layout has been read and checked. The data stays where it is. */
+export class TapeImage {
+  readonly format: ImageFormat;
+  /** Every block and mark, as runs. */
+  readonly index: ObjectIndex;
+  /** The offset after the last sound record: where the next one would go. */
+  readonly end: number;
+  readonly damage: ImageDamage | undefined;
+  readonly #source: ImageSource;
+
+  private constructor(source: ImageSource, format: ImageFormat, { index, end, flaw }: Scan) {
+    this.#source = source;
+    this.format = format;
+    this.index = index;
+    this.end = end;
+    this.damage = flaw && {
+      cutOff: flaw === 'cut-off',
+      message: `${source.name ?? 'The file'} is a damaged tape image: ${FLAWS[flaw]} at byte ${end}.`,
+    };
+  }
+
+  /** The contents decide the format. An empty file is a blank SIMH tape. */
+  static async open(source: ImageSource, options: OpenImageOptions = {}): Promise<TapeImage> {
+    const name = source.name ?? 'The file';
+    const [format, scan] = await recognise(source, options);
+    if (!scan.convincing && !options.format) {
+      const message = `${name} is not a SIMH or AWS tape image, or its first block is damaged.`;
+      const remedy = 'If it is a compressed image, unpack it first.';
+      throw new TapeError(TapeStatus.INVALID_FORMAT, message, { remedy });
+    }
+    if (scan.flaw === 'compressed') {
+      throw new TapeError(TapeStatus.INVALID_FORMAT, `${name} is a compressed HET tape image.`, {
+        remedy: "Make an AWS image of it with Hercules' `hetupd -d IN.het OUT.aws`.",
+      });
+    }
+    const image = new TapeImage(source, format, scan);
+    if (image.damage && !options.allowDamage) {
+      throw new TapeError(TapeStatus.INVALID_FORMAT, image.damage.message);
+    }
+    return image;
+  }
+
+  /** The bytes of `count` blocks of one run. */
+  read(address: number, count: number): Promise<Uint8Array> {
+    const run = this.index.runAt(address);
+    if (!run?.length) return Promise.resolve(NO_BYTES);
+    const offset = run.offset + (address - run.first) * run.stride;
+    const readBlocks = this.format === 'simh' ? readSimhBlocks : readAwsBlocks;
+    return readBlocks(this.#source, offset, run, count);
+  }
+
+  async *records(): AsyncGenerator<ImageRecord> {
+    for (const { kind, length, stride, first, count } of this.index.runs) {
+      const batch = Math.ceil(MiB / stride);
+      for (let done = 0; done < count; done += batch) {
+        const size = Math.min(batch, count - done);
+        const bytes = await this.read(first + done, size);
+        for (let n = 0; n < size; n++) {
+          const data = bytes.subarray(n * length, (n + 1) * length);
+          if (kind === 'filemark' || kind === 'setmark') yield { kind };
+          else yield { kind: kind === 'data' ? kind : 'bad', data };
+        }
+      }
+    }
+  }
+}
+
+/** A file can start like both formats, so the one that explains more of it wins. */
+async function recognise(
+  source: ImageSource,
+  { format, signal }: OpenImageOptions,
+): Promise<[ImageFormat, Scan]> {
+  if (format === 'simh') return [format, await scanSimh(new Window(source, signal))];
+  const aws = await scanAws(new Window(source, signal));
+  if (format === 'aws' || (aws.convincing && !aws.flaw)) return ['aws', aws];
+  const simh = await scanSimh(new Window(source, signal));
+  const isAws = aws.convincing && (!simh.convincing || aws.end > simh.end);
+  return isAws ? ['aws', aws] : ['simh', simh];
+}

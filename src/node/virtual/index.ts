@@ -1,0 +1,6 @@
+export {
+  type FileDriveOptions,
+  type FileTapeDrive,
+  type ImageFileOptions,
+  openVirtualDrive,
+} from './file-drive.js';

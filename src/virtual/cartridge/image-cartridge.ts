@@ -1,0 +1,32 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { blobSource } from '../../formats/image/source.js';
+import { TapeImage } from '../../formats/image/tape-image.js';
+import { type CartridgeOptions, type Partition, VirtualCartridge } from './cartridge.js';
+
+export function refuseChange(): never {
+  throw new TapeError(TapeStatus.MEDIA_WRITE_PROTECTED, 'The tape image is open only for reading.');
+}
+
+export function readOnlyPartition(image: TapeImage): Partition {
+  return {
+    index: image.index,
+    damage: image.damage?.message,
+    read: (address, count) => image.read(address, count),
+    appendBlocks: refuseChange,
+    appendMarks: refuseChange,
+    truncate: refuseChange,
+    flush: () => undefined,
+  };
+}
+
+/** A `.tap` or `.aws` file as a write-protected cartridge. Only its layout is held in memory. */
+export async function openImageCartridge(
+  file: Blob,
+  options: CartridgeOptions & { readonly signal?: AbortSignal | undefined } = {},
+): Promise<VirtualCartridge> {
+  const { signal, ...rest } = options;
+  const image = await TapeImage.open(blobSource(file), { allowDamage: true, signal });
+  const storage = { partitions: [readOnlyPartition(image)], repartition: refuseChange };
+  return new VirtualCartridge(storage, { ...rest, writeProtected: true });
+}
