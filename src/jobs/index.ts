@@ -11,3 +11,4 @@ export { WriteFailure } from './write-failure.js';
 export { diagnoseBrowser, explainProblem } from '../core/diagnosis.js';
 export type { DeviceFacts, Diagnosis, Problem, System } from '../core/diagnosis.js';
 export type { Remedy } from '../core/remedies.js';
+export type * from './rescue/types.js';
