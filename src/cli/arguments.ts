@@ -1,5 +1,9 @@
 // Parsers for option values. Commander turns what they throw into a usage error.
 import { InvalidArgumentError } from 'commander';
+import { messageOf } from '../core/error.js';
+import { nameDecoder } from '../formats/tar/names.js';
+import { originOf } from '../node/helper/origins.js';
+import { parseSelector } from '../node/usb/selector.js';
 
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(ib|b)?)?$/i;
 
@@ -33,7 +37,18 @@ export function repeated<T>(parse: (text: string) => T): (text: string, earlier?
   return (text, earlier = []) => [...earlier, parse(text)];
 }
 
-export function driveSelector(text: string): string {
-  if (/^[\da-f]{1,4}:[\da-f]{1,4}(:.+)?$/i.test(text)) return text;
-  throw new InvalidArgumentError('Give the id that `webusb-tape drives` shows, such as 03f0:0125.');
+/** Makes a usage error of what one of the library's own parsers refuses. */
+function checkedBy(check: (text: string) => unknown): (text: string) => string {
+  return (text) => {
+    try {
+      check(text);
+      return text;
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
 }
+
+export const driveSelector = checkedBy(parseSelector);
+export const encodingName = checkedBy(nameDecoder);
+export const origin = checkedBy(originOf);

@@ -1,3 +1,5 @@
+import type { FileDriveOptions } from '../node/virtual/index.js';
+import type { ProfileName } from '../virtual/profiles.js';
 import type { Messages } from './messages.js';
 import { Output } from './output.js';
 
@@ -7,11 +9,15 @@ export interface GlobalOptions {
   readonly lun?: number;
   readonly maxTransfer?: number;
   readonly virtual?: string;
-  readonly profile?: string;
+  readonly profile?: ProfileName;
   readonly capacity?: number;
   readonly writeProtect?: boolean;
   readonly trace?: boolean;
   readonly json?: boolean;
+}
+
+export function imageOptions({ profile, capacity, writeProtect }: GlobalOptions): FileDriveOptions {
+  return { profile, capacity, writeProtected: writeProtect };
 }
 
 /** What a command is given: the global options, the two output streams, and Ctrl-C as a signal. */

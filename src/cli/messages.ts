@@ -15,6 +15,7 @@ export interface ErrorStream {
 export class Messages {
   readonly isTerminal: boolean;
   readonly #stream: ErrorStream;
+  readonly #said = new Set<string>();
   #showsStatus = false;
   #isAsking = false;
 
@@ -30,6 +31,12 @@ export class Messages {
   say(...lines: string[]): void {
     this.clearStatus();
     for (const line of lines) this.#stream.write(`${printable(line)}\n`);
+  }
+
+  /** For what a drive may repeat with every command. */
+  sayOnce(line: string): void {
+    if (!this.#said.has(line)) this.say(line);
+    this.#said.add(line);
   }
 
   showStatus(line: string): void {

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { profiles } from '../virtual/profiles.js';
 import { byteCount, driveSelector, fileName, wholeNumber } from './arguments.js';
 import { addCommands } from './commands.js';
 import { Context, type GlobalOptions } from './context.js';
@@ -13,12 +14,14 @@ Examples:
   webusb-tape backup photos --label "Photos 2026" --verify
   webusb-tape list
   webusb-tape restore --to restored photos/cat.jpg
-  webusb-tape --virtual try.tap backup photos     with no drive, on an image file
+  webusb-tape --virtual try.tap backup photos    (no drive needed)
 
-Tape files count from 0. Exit status: 0 done, 1 failed or incomplete, 2 wrong usage.`;
+Tape files count from 0.
+Exit status: 0 done, 1 failed or incomplete, 2 wrong usage.`;
 
 function createProgram(messages: Messages): Command {
   const drive = new Option('--drive <VID:PID[:SERIAL]>', 'which drive, if there are several');
+  const profile = new Option('--profile <NAME>', 'with --virtual: the kind of drive');
   return new Command('webusb-tape')
     .description('Back up to, restore from and rescue tapes in USB tape drives.')
     .exitOverride()
@@ -32,7 +35,7 @@ function createProgram(messages: Messages): Command {
     .option('--lun <N>', 'which drive behind a bridge that has several', wholeNumber)
     .option('--max-transfer <BYTES>', 'the most that the bridge carries in one command', byteCount)
     .option('--virtual <FILE>', 'use a virtual drive, with this tape image loaded', fileName)
-    .option('--profile <NAME>', 'with --virtual: the kind of drive')
+    .addOption(profile.choices(Object.keys(profiles)))
     .option('--capacity <BYTES>', 'with --virtual: the size of the cartridge', byteCount)
     .option('--write-protect', "with --virtual: set the cartridge's write-protect tab")
     .option('--json', 'print the result as JSON')

@@ -12,3 +12,14 @@ export function table(rows: readonly (readonly string[])[]): string[] {
       .trimEnd(),
   );
 }
+
+export function factTable(facts: Record<string, string>): string[] {
+  return table(Object.entries(facts).map(([name, value]) => [`${name}:`, value]));
+}
+
+/** What a drive cannot tell is shown as such, never as zero. */
+export function known<T>(value: T | undefined, format: (value: T) => string = String): string {
+  return value === undefined ? 'unknown' : format(value);
+}
+
+export const yesNo = (value: boolean): string => (value ? 'yes' : 'no');
