@@ -2,3 +2,4 @@ export { attachHelper, type AttachedHelper, type AttachHelperOptions } from './a
 export { combineDrives, type DriveSource, type SourceListing } from './drive-source.js';
 export { startHelper, type HelperOptions, type RunningHelper } from './serve.js';
 export { usbDrives, type UsbDrivesOptions } from './usb-drives.js';
+export { virtualDrive } from './virtual-drive.js';
