@@ -33,7 +33,8 @@ export async function connect(deviceOrOptions = {}) {
   async function exchange(cdb, payload) {
     const incoming = typeof payload === 'number';
     await device.transferOut(2, cbw(cdb, incoming ? payload : payload.length, incoming));
-    if (!incoming && payload.length > 0) await device.transferOut(2, payload);
+    const sent = !incoming && payload.length > 0 && (await device.transferOut(2, payload));
+    if (sent && sent.status === 'stall') await device.clearHalt('out', 2);
     const data = (incoming && payload > 0 && (await receive(payload))) || new Uint8Array();
     const csw = (await receive(13)) ?? (await receive(13));
     return { data, status: csw[12] };
@@ -44,6 +45,7 @@ export async function connect(deviceOrOptions = {}) {
     const { data, status } = await exchange(cdb, payload);
     if (status !== 1) return { data, sense: status === 0 ? 'good' : 'phase error' };
     const raw = (await exchange([0x03, 0, 0, 0, 96, 0], 96)).data;
+    if ((raw[0] & 0x7f) > 0x71) return { data, raw, sense: 'descriptor' };
     const words = [
       (raw[0] & 0x7f) === 0x71 && 'deferred',
       `${hex(raw[2] & 15, 1)}/${hex(raw[12])}/${hex(raw[13])}`.toUpperCase(),

@@ -15,8 +15,6 @@ export const loadUnload: Command = async (drive, cdb) => {
   if (busy || !tape) throw new CheckCondition(busy ?? Condition.NO_MEDIUM);
   if (!load && drive.settings.locked) throw new CheckCondition(Condition.REMOVAL_PREVENTED);
 
-  await drive.flush();
-  drive.motor?.park();
   tape.moveTo(0, 0);
   const wasLoaded = drive.loaded;
   drive.loaded = load;

@@ -93,9 +93,8 @@ export const modeSelect: Command = async (drive, cdb, data) => {
     actions.push(page.select(drive, sent));
   }
 
-  await drive.flush();
-  for (const action of actions) await action();
   Object.assign(drive.settings, changes, { buffered });
+  await Promise.all(actions.map(async (action) => action()));
 };
 
 function descriptorChanges(drive: Mechanism, descriptor: Uint8Array): Partial<Settings> {

@@ -56,7 +56,7 @@ export function selectPartitionPage(drive: Mechanism, page: Uint8Array): () => P
   }
   return async () => {
     if (drive.profile.partitionsOnFormat) drive.plannedPartitions = sizes;
-    else await repartition(drive, await drive.settledTape(), sizes, false);
+    else await repartition(drive, drive.readyTape(), sizes, false);
   };
 }
 
@@ -78,7 +78,7 @@ function plannedSizes(page: Uint8Array, method: number, capacity: number): numbe
 export const formatMedium: Command = async (drive, cdb) => {
   const immediate = bit(cdb, 1, 0x01);
   const format = uint(cdb, 2) & 0x0f;
-  const tape = await drive.settledTape();
+  const tape = drive.readyTape();
   refuseCdbIf(format > 2);
   if (tape.address > 0 || tape.partitionNumber > 0) {
     throw new CheckCondition(Condition.NOT_AT_BEGINNING);

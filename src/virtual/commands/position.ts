@@ -10,7 +10,7 @@ const Form = { SHORT: 0x00, SHORT_VENDOR_SPECIFIC: 0x01, LONG: 0x06 } as const;
 
 export const rewind: Command = async (drive, cdb) => {
   const immediate = bit(cdb, 1, 0x01);
-  (await drive.settledTape()).address = 0;
+  drive.readyTape().address = 0;
   await drive.spend('rewind', immediate);
 };
 
@@ -20,7 +20,7 @@ export const locate: Command = async (drive, cdb) => {
   const changePartition = bit(cdb, 1, 0x02);
   const destination = short ? Destination.OBJECT : (uint(cdb, 1) >> 3) & 0x07;
   const identifier = short ? uint(cdb, 3, 4) : uint(cdb, 4, 8);
-  const tape = await drive.settledTape();
+  const tape = drive.readyTape();
   const partition = changePartition ? uint(cdb, short ? 8 : 3) : tape.partitionNumber;
   const { index } = tape.partitionAt(partition);
   refuseCdbIf(!Object.values<number>(Destination).includes(destination));

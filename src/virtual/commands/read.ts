@@ -12,7 +12,7 @@ export const read: Command = async (drive, cdb) => {
   const transferLength = uint(cdb, 2, 3);
   const { blockLength } = drive.settings;
   const { minBlockLength, maxBlockLength } = drive.profile;
-  const tape = await drive.settledTape();
+  const tape = drive.readyTape();
   refuseCdbIf(fixed ? suppressIncorrectLength || !blockLength : minBlockLength === maxBlockLength);
   if (transferLength === 0) return;
   if (fixed) return readFixed(drive, tape, transferLength);
@@ -31,6 +31,7 @@ async function readFixed(drive: Mechanism, tape: MountedTape, count: number): Pr
   const parts: Uint8Array[] = [];
   const whole = (): Uint8Array => (parts.length === 1 ? parts[0]! : concatBytes(parts));
   for (let left = count; left > 0;) {
+    drive.interruption.throwIfAborted();
     const next = nextBlocks(drive, tape);
     if ('key' in next) throw new CheckCondition({ ...next, information: left }, whole());
     if (next.length !== blockLength) {
@@ -72,9 +73,8 @@ function nextBlocks(drive: Mechanism, tape: MountedTape): Run | VirtualSense {
 }
 
 async function take(drive: Mechanism, tape: MountedTape, count: number): Promise<Uint8Array> {
-  const { interruption } = drive;
   const data = await tape.partition.read(tape.address, count);
-  interruption.throwIfAborted();
+  drive.interruption.throwIfAborted();
   tape.address += count;
   drive.tally.bytesRead += data.length;
   tape.cartridge.usage.bytesRead += data.length;

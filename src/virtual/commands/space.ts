@@ -26,7 +26,7 @@ export const space: Command = async (drive, cdb) => {
   const code = uint(cdb, 1) & 0x0f;
   const count = cdb[0] === Op.SPACE ? int(cdb, 2, 3) : int(cdb, 4, 8);
   const target = TARGETS[code];
-  const tape = await drive.settledTape();
+  const tape = drive.readyTape();
   refuseCdbIf(target ? target.kind === 'setmark' && !drive.profile.setmarks : code !== END_OF_DATA);
   const stop = target
     ? spaceOver(tape, target, count, drive.settings.reportSetmarks)

@@ -96,6 +96,21 @@ const COMMANDS: Record<number, Command> = {
   [Op.MAINTENANCE_IN]: reportSupportedOperationCodes,
 };
 
+/** Before any of these, the drive puts its buffer on tape. */
+export const FLUSH_FIRST: readonly number[] = [
+  Op.REWIND,
+  Op.FORMAT_MEDIUM,
+  Op.READ,
+  Op.SPACE,
+  Op.SPACE_16,
+  Op.LOCATE,
+  Op.LOCATE_16,
+  Op.MODE_SELECT,
+  Op.MODE_SELECT_10,
+  Op.ERASE,
+  Op.LOAD_UNLOAD,
+];
+
 export function commandFor(opcode: number, profile: DriveProfile): Command | undefined {
   return profile.refusedOpcodes.includes(opcode) ? undefined : COMMANDS[opcode];
 }

@@ -49,7 +49,7 @@ export const writeFilemarks: Command = async (drive, cdb) => {
 export const erase: Command = async (drive, cdb) => {
   const long = bit(cdb, 1, 0x01);
   const immediate = bit(cdb, 1, 0x02);
-  const tape = await drive.settledTape();
+  const tape = drive.readyTape();
   tape.checkWritable('erase');
   tape.partition.truncate(tape.address);
   await tape.partition.flush();

@@ -1,5 +1,5 @@
 import { hex, NO_BYTES } from '../../core/bytes.js';
-import { commandFor } from '../commands/table.js';
+import { commandFor, FLUSH_FIRST } from '../commands/table.js';
 import type { FaultPlan } from '../faults.js';
 import { bit, uint } from './fields.js';
 import type { Mechanism } from './mechanism.js';
@@ -93,9 +93,15 @@ export class LogicalUnit {
     }
     const command = commandFor(opcode, drive.profile);
     if (!command) return { data: NO_BYTES, sense: Condition.INVALID_OPCODE };
+    drive.beginCommand();
     const { interruption } = drive;
     try {
       if (cdb.length < cdbLength(opcode)) throw new CheckCondition(Condition.INVALID_CDB_FIELD);
+      if (FLUSH_FIRST.includes(opcode)) {
+        if (drive.tape?.hasUnflushed) await drive.flush();
+        interruption.throwIfAborted();
+        drive.motor?.park();
+      }
       return { data: (await command(drive, cdb, dataOut)) ?? NO_BYTES };
     } catch (error) {
       if (error instanceof CheckCondition) return { data: error.data, sense: error.sense };

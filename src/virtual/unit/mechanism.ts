@@ -55,7 +55,7 @@ export class Mechanism {
   /** The last failure of the file or database behind the cartridge. */
   storageError: unknown;
   #operation: RunningOperation | undefined;
-  #epoch = new AbortController();
+  #command = new AbortController();
 
   constructor(profile: DriveProfile, clock: VirtualClock, streaming: StreamingOptions | undefined) {
     this.profile = profile;
@@ -76,20 +76,12 @@ export class Mechanism {
     return this.tape;
   }
 
-  /** As `readyTape`, once all that was written is on it: what every move starts with. */
-  async settledTape(): Promise<MountedTape> {
-    const tape = this.readyTape();
-    await this.flush();
-    this.motor?.park();
-    return tape;
-  }
-
   async flush(): Promise<void> {
-    if (!this.tape?.hasUnflushed) return;
-    const { signal } = this.#epoch;
+    const { tape } = this;
+    if (!tape?.hasUnflushed) return;
     await this.#sleep(this.motor?.msUntilEmpty(this.#clock.now()) ?? 0);
-    await this.tape.flush();
-    signal.throwIfAborted();
+    this.interruption.throwIfAborted();
+    await tape.flush();
   }
 
   flushInBackground(): void {
@@ -105,6 +97,7 @@ export class Mechanism {
 
   /** Lets a long operation take its time: within the command, or after it if `immediate`. */
   async spend(name: LongOperation, immediate: boolean): Promise<void> {
+    this.interruption.throwIfAborted();
     if (immediate) this.#start(name);
     else await this.#sleep(this.profile.durations[name] ?? 0);
   }
@@ -173,13 +166,16 @@ export class Mechanism {
 
   /** Aborts when a reset or a cartridge change cuts the running command short. */
   get interruption(): AbortSignal {
-    return this.#epoch.signal;
+    return this.#command.signal;
   }
 
   /** Wakes the running command, if it waits, and ends it. */
   abortCommand(): void {
-    this.#epoch.abort();
-    this.#epoch = new AbortController();
+    this.#command.abort();
+  }
+
+  beginCommand(): void {
+    if (this.#command.signal.aborted) this.#command = new AbortController();
   }
 
   #interrupt(): void {
@@ -195,7 +191,8 @@ export class Mechanism {
 
   async #sleep(ms: number): Promise<void> {
     if (ms <= 0) return;
-    const { signal } = this.#epoch;
+    const { signal } = this.#command;
+    signal.throwIfAborted();
     await this.#clock.sleep(ms, signal);
     signal.throwIfAborted();
   }
