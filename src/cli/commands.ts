@@ -1,10 +1,26 @@
 // Each command's name, arguments and help. Its code loads only when it runs, to start quickly.
 import type { Command } from 'commander';
+import { origin, portNumber, repeated } from './arguments.js';
+import type { ServeOptions } from './commands/serve.js';
 import type { Context } from './context.js';
 
 export function addCommands(program: Command, context: Context): void {
+  program.commandsGroup('In a browser:');
+  addServeCommand(program, context);
   program.commandsGroup('The drive:');
   addDriveCommands(program, context);
+}
+
+function addServeCommand(program: Command, context: Context): void {
+  program
+    .command('serve')
+    .description('serve the console and print its address (the default)')
+    .option('--port <N>', 'on loopback; default: 8273, or any that is free', portNumber)
+    .option('--no-open', 'do not open a browser')
+    .option('--allow-origin <URL>', "let that site's pages connect too", repeated(origin))
+    .action(async (options: ServeOptions) =>
+      (await import('./commands/serve.js')).runServe(context, options),
+    );
 }
 
 function addDriveCommands(program: Command, context: Context): void {

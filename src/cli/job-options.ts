@@ -1,16 +1,19 @@
 import { formatSize, plural } from '../core/text.js';
 import type { JobOptions, JobProgress, JobReport, Problem } from '../jobs/job.js';
+import { isNotice } from '../jobs/reporter.js';
 import type { Context } from './context.js';
 import { ProgressBar, type ProgressState } from './progress.js';
 
 const VERBS = { writing: 'Writing', reading: 'Reading', verifying: 'Verifying' };
 
+export function amount({ entries, bytes }: Record<'entries' | 'bytes', number>): string {
+  return `${plural(entries, 'entry', 'entries')} (${formatSize(bytes)})`;
+}
+
 function stateOf(progress: JobProgress): ProgressState {
   switch (progress.phase) {
-    case 'surveying': {
-      const detail = `${plural(progress.entries, 'entry', 'entries')}, ${formatSize(progress.bytes)}`;
-      return { label: 'Counting', bytes: 0, detail };
-    }
+    case 'surveying':
+      return { label: 'Counting', bytes: 0, detail: amount(progress) };
     case 'positioning':
       return { label: 'Moving the tape', bytes: 0 };
     case 'changing-cartridge':
@@ -39,7 +42,16 @@ export function jobOptions({ signal, messages }: Context): JobOptions {
 }
 
 /** Prints a job's result, and sets the exit status by it. */
-export function reportJob(context: Context, report: JobReport, lines: string[]): Promise<void> {
-  if (!report.complete) context.markIncomplete();
-  return context.report(report, lines);
+export async function reportJob(
+  context: Context,
+  report: JobReport,
+  lines: string[],
+): Promise<void> {
+  await context.report(report, lines);
+  if (report.complete) return;
+  const count = report.problems.filter((problem) => !isNotice(problem)).length;
+  context.messages.say(
+    `INCOMPLETE: see the ${count === 1 ? 'problem' : plural(count, 'problem')} above.`,
+  );
+  context.markIncomplete();
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { cancelOnSignals } from './cancellation.js';
+import { commandLine } from './command-line.js';
 import { describeFailure, ExitStatus, exitStatusOf } from './failure.js';
 import { Messages } from './messages.js';
 import { runProgram } from './program.js';
@@ -18,7 +19,7 @@ function onCrash(error: unknown): void {
 
 async function run(): Promise<ExitStatus> {
   try {
-    return await runProgram(process.argv.slice(2), messages, controller.signal);
+    return await runProgram(commandLine(), messages, controller.signal);
   } catch (error) {
     // Commander has printed its own message, or the help.
     if (error instanceof CommanderError) return error.exitCode ? ExitStatus.USAGE : ExitStatus.DONE;

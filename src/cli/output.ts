@@ -9,7 +9,7 @@ import { jsonPieces } from './json.js';
 import { printable } from './printable.js';
 
 const BATCH_LENGTH = 64 * KiB;
-const STDOUT = 1;
+export const STDOUT = 1;
 
 function writeToSocket(bytes: Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {

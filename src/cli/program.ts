@@ -8,6 +8,7 @@ import { ExitStatus, UsageError } from './failure.js';
 import type { Messages } from './messages.js';
 
 const DEFAULT_COMMAND = 'serve';
+const NEED_VIRTUAL = ['profile', 'capacity', 'write-protect', 'next-volume'];
 
 const HELP_FOOTER = `
 Examples:
@@ -42,10 +43,12 @@ function createProgram(messages: Messages): Command {
     .option('--trace', 'print each SCSI command on standard error');
 }
 
-function checkGlobalOptions({ virtual, profile, capacity, writeProtect }: GlobalOptions): void {
-  if (virtual === undefined && (profile ?? capacity ?? writeProtect) !== undefined) {
-    throw new UsageError('--profile, --capacity and --write-protect need --virtual FILE.');
-  }
+function checkVirtualOptions(program: Command, command: Command): void {
+  const given = command.optsWithGlobals();
+  const stray = [...program.options, ...command.options].find(
+    (option) => NEED_VIRTUAL.includes(option.name()) && option.attributeName() in given,
+  );
+  if (stray && !('virtual' in given)) throw new UsageError(`${stray.long} needs --virtual FILE.`);
 }
 
 /** Not commander's own default command, which would take a misspelt command for its argument. */
@@ -63,7 +66,7 @@ export async function runProgram(
   const program = createProgram(messages);
   // Commander fills in this same options object as it parses.
   const context = new Context(program.opts<GlobalOptions>(), messages, signal);
-  program.hook('preAction', () => checkGlobalOptions(context.options));
+  program.hook('preAction', checkVirtualOptions);
   addCommands(program, context);
   await program.parseAsync(withDefaultCommand(args, messages), { from: 'user' });
   return context.isComplete ? ExitStatus.DONE : ExitStatus.FAILED;

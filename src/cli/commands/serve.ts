@@ -1,0 +1,69 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { DriveSource } from '../../node/helper/drive-source.js';
+import { startHelper } from '../../node/helper/serve.js';
+import type { Context } from '../context.js';
+import { driveSource } from '../drive-source.js';
+
+export interface ServeOptions {
+  readonly port?: number;
+  readonly open: boolean;
+  readonly allowOrigin?: string[];
+}
+
+function browserCommand(): string[] | undefined {
+  const { BROWSER, DISPLAY, WAYLAND_DISPLAY } = process.env;
+  if (BROWSER) return [BROWSER];
+  if (process.platform === 'darwin') return ['open'];
+  if (process.platform === 'win32') return ['rundll32', 'url.dll,FileProtocolHandler'];
+  // With no desktop, xdg-open would start a text browser.
+  return DISPLAY || WAYLAND_DISPLAY ? ['xdg-open'] : undefined;
+}
+
+function openInBrowser(url: string, onFailure: () => void): void {
+  const [program, ...args] = browserCommand() ?? [];
+  if (!program) return onFailure();
+  spawn(program, [...args, url], { stdio: 'ignore', detached: true })
+    .on('error', onFailure)
+    .on('exit', (status) => status && onFailure())
+    .unref();
+}
+
+/** A real drive may be plugged in later, but an image that cannot be opened is a failure. */
+async function announce({ messages, options }: Context, source: DriveSource): Promise<void> {
+  const { drives, unreachable } = await source.list();
+  if (options.virtual !== undefined) {
+    const [failure] = unreachable;
+    if (failure) throw new TapeError(TapeStatus.NO_SUCH_DEVICE, failure.message, failure);
+    messages.say(`This is a virtual drive: its tape is the file ${options.virtual}.`);
+  } else if (drives.length === 0) {
+    messages.say(
+      'No tape drive can be used yet. Plug one in, or learn why with: webusb-tape doctor',
+      'To try the console without one, add --virtual FILE.',
+    );
+  }
+}
+
+export async function runServe(context: Context, options: ServeOptions): Promise<void> {
+  const { messages, signal } = context;
+  const drives = await driveSource(context.options);
+  const helper = await startHelper({
+    drives,
+    port: options.port,
+    allowOrigins: options.allowOrigin,
+  });
+  try {
+    const { url, port } = helper;
+    await announce(context, drives);
+    await context.report({ url, port }, [url]);
+    messages.say('The console is at that address. Keep it private. Ctrl-C stops the helper.');
+    if (options.open) {
+      openInBrowser(url, () => messages.say('No browser could be started: open it yourself.'));
+    }
+    if (!signal.aborted) await once(signal, 'abort');
+  } finally {
+    await helper.close();
+  }
+}
