@@ -24,6 +24,8 @@ export function errnoOf(error: unknown): number | undefined {
   return (error as { errno?: number } | undefined)?.errno;
 }
 
+let loading: Promise<{ usb: Libusb }> | undefined;
+
 /** Loaded only when a real drive is wanted. Rejects where the computer has no USB to offer. */
 export async function loadLibusb(): Promise<Libusb> {
   const unusable = (why: string, cause?: unknown): TapeError =>
@@ -31,7 +33,8 @@ export async function loadLibusb(): Promise<Libusb> {
   if (process.platform === 'linux' && !existsSync('/sys/bus/usb')) {
     throw unusable('Linux shows no USB bus');
   }
-  const library = await import('usb').catch((cause: unknown) => {
+  loading ??= import('usb');
+  const library = await loading.catch((cause: unknown) => {
     throw unusable(`the USB library did not load (${messageOf(cause).split('\n')[0]})`, cause);
   });
   if (library.usb.INIT_ERROR) throw unusable('the USB library could not start');
