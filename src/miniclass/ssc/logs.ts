@@ -12,7 +12,7 @@ import { NO_USABLE_CARTRIDGE, UNSUPPORTED } from './steps.js';
 
 const CUMULATIVE_VALUES = 1;
 const LOG_LENGTH = 2048;
-const ATTRIBUTES_LENGTH = 8192;
+const ATTRIBUTES_LENGTH = 4096;
 /** LTO-9 has needed this long. */
 const READ_ATTRIBUTE_TIMEOUT = 120;
 
