@@ -63,7 +63,7 @@ export interface Scope {
   /** Report a busy drive instead of waiting for it. */
   readonly impatient?: boolean;
   readonly signal?: AbortSignal | undefined;
-  /** A command has changed something, so the end of a load is news to this scope. */
+  /** A command has moved or written the tape, so the end of a load is news to this scope. */
   acted?: boolean;
   /** It outlived an interruption, and may never write. */
   survived?: boolean;

@@ -101,7 +101,7 @@ export class Sender {
     if (isImmediate(command.cdb)) this.#operationTimeout = this.#timeoutOf(command);
     const loads = command.cdb[0] === Opcode.LOAD_UNLOAD && loadUnload.decode(command.cdb).load;
     if (loads) this.link.recorder.loading = true;
-    else scope.acted = true;
+    else if (command.effect !== 'setting') scope.acted = true;
   }
 
   #timeoutOf({ cdb, timeout }: Command): number {

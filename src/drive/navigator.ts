@@ -26,6 +26,7 @@ export class Navigator {
   readonly #starts = new Map<number, number>();
   #startsAt = -1;
   #canLocate = true;
+  #reportsFiles = false;
 
   constructor(unit: Unit) {
     this.#unit = unit;
@@ -49,6 +50,7 @@ export class Navigator {
   async report(scope: Scope, type: AddressType): Promise<ReportedPosition> {
     const reported = await this.#unit.ask(scope, 'getPosition', { type });
     const { partition, file = this.#here.file, offset } = reported;
+    if (offset > 0) this.#reportsFiles = reported.file !== undefined;
     const counted = file === this.#here.file ? this.#here.block : undefined;
     const block = file === 0 && type !== 'absolute' ? (counted ?? offset) : counted;
     this.#tracker.adopt({ partition, file, block });
@@ -71,7 +73,8 @@ export class Navigator {
 
     if (this.#here.file !== file || this.#here.block === undefined) {
       if (await this.#locate(scope, file, block)) return this.#here.file === file;
-      if (!(await this.#toStartOf(scope, file))) return false;
+      const there = (await this.#locate(scope, file, 0)) && this.#here.file === file;
+      if (!there && !(await this.#toStartOf(scope, file))) return false;
       await this.#noteStart(scope);
       if (block === 0) return true;
     }
@@ -108,6 +111,9 @@ export class Navigator {
     const start = this.#currentStarts().get(file);
     if (start === undefined || !this.#canLocate) return false;
     const offset = start + block;
+    // LOCATE does not stop at a filemark, so something else must show that it stayed in the file.
+    const inFile = block === 0 || offset < (this.#starts.get(file + 1) ?? 0);
+    if (!inFile && !this.#reportsFiles) return false;
     try {
       if (await this.#unit.move(scope, { method: 'logical-block', offset })) return true;
     } catch (error) {
@@ -120,7 +126,7 @@ export class Navigator {
       this.forget();
       return false;
     }
-    if ((reported.file ?? file) === file) this.#tracker.adopt({ file, block });
+    if (inFile || reported.file === file) this.#tracker.adopt({ file, block });
     return true;
   }
 

@@ -42,7 +42,10 @@ describe('what each call gets', () => {
   test('the command parameters carry arguments in and results out', async () => {
     const { ask } = await engine();
     const parameters = { offset: 7, result: 0 };
-    await ask((call) => ((call.parameters.result = call.parameters.offset * 2), SUCCESS), parameters);
+    await ask(
+      (call) => ((call.parameters.result = call.parameters.offset * 2), SUCCESS),
+      parameters,
+    );
     expect(parameters.result).toBe(14);
   });
 
@@ -92,7 +95,11 @@ describe('what each call gets', () => {
   });
 
   test('the retry flags have Windows’ values, and no retries by default', async () => {
-    expect(RetryFlags).toEqual({ RETRY_MASK: 0xffff, IGNORE_ERRORS: 0x10000, RETURN_ERRORS: 0x20000 });
+    expect(RetryFlags).toEqual({
+      RETRY_MASK: 0xffff,
+      IGNORE_ERRORS: 0x10000,
+      RETURN_ERRORS: 0x20000,
+    });
     const { act, replies, sent } = await engine();
     replies.push(check('B/47/00'));
     await expect(act(sending([REWIND]))).rejects.toThrow();
@@ -216,7 +223,11 @@ describe('when an SRB has failed and its retries are spent', () => {
 test.each([
   ['throws', () => JSON.parse('{'), /threw/],
   ['leaves no CDB length', () => TapeAction.SEND_SRB_AND_CALLBACK, /CDB length/],
-  ['leaves a length with no buffer', (c) => ((c.srb.dataTransferLength = 9), send(c, REWIND)), /transfer length/],
+  [
+    'leaves a length with no buffer',
+    (c) => ((c.srb.dataTransferLength = 9), send(c, REWIND)),
+    /transfer length/,
+  ],
   ['leaves no timeout', (c) => ((c.srb.timeOutValue = NaN), send(c, REWIND)), /timeout/],
   ['returns a promise', async () => SUCCESS, /neither/],
   ['never completes', () => TapeAction.CALLBACK, new RegExp(`${MAX_ROUTINE_CALLS} calls`)],

@@ -31,16 +31,16 @@ describe('recovered error, or only a notice', () => {
 
 describe('becoming ready, operation in progress, busy', () => {
   const busy = { status: 'busy', data: new Uint8Array() };
-  test.each([...['2/04/01', '2/04/04', '2/04/07', '0/00/16', '0/00/18'].map((c) => check(c)), busy])(
-    'waiting costs no budget (%#)',
-    async (reply) => {
-      const { act, replies, sent, clock } = await engine();
-      replies.push(reply, reply, reply);
-      await act(sending([WRITE_FILEMARK]));
-      expect(sent).toHaveLength(4);
-      expect(clock.now()).toBeGreaterThan(0);
-    },
-  );
+  test.each([
+    ...['2/04/01', '2/04/04', '2/04/07', '0/00/16', '0/00/18'].map((c) => check(c)),
+    busy,
+  ])('waiting costs no budget (%#)', async (reply) => {
+    const { act, replies, sent, clock } = await engine();
+    replies.push(reply, reply, reply);
+    await act(sending([WRITE_FILEMARK]));
+    expect(sent).toHaveLength(4);
+    expect(clock.now()).toBeGreaterThan(0);
+  });
 
   test('it reports progress', async () => {
     const { ask, replies, heard } = await engine();
@@ -104,24 +104,34 @@ describe('unit attention', () => {
     ['6/28/00', 'MEDIA_CHANGED'],
   ];
 
-  test.each(interruptions)('after %s, a request for information resends within budget', async (code, status) => {
-    const { ask, replies, sent, heard, driver } = await engine();
-    const recorded = heard('interruption');
-    replies.push(check(code));
-    await ask(sending([MODE_SENSE], 1));
-    expect([sent.length, recorded.length, driver.link.tracker.position.lost]).toEqual([2, 1, true]);
-    replies.push(check(code), check(code));
-    await expect(ask(sending([MODE_SENSE], 1))).rejects.toMatchObject({ status });
-  });
-
-  test.each(interruptions)('after %s, any other request ends, whatever its flags', async (code, status) => {
-    for (const flags of [0, IGNORE_ERRORS, RETURN_ERRORS]) {
-      const { act, replies, sent } = await engine();
+  test.each(interruptions)(
+    'after %s, a request for information resends within budget',
+    async (code, status) => {
+      const { ask, replies, sent, heard, driver } = await engine();
+      const recorded = heard('interruption');
       replies.push(check(code));
-      await expect(act(sending([REWIND, ERASE], 5 | flags))).rejects.toMatchObject({ status });
-      expect(sent).toHaveLength(1);
-    }
-  });
+      await ask(sending([MODE_SENSE], 1));
+      expect([sent.length, recorded.length, driver.link.tracker.position.lost]).toEqual([
+        2,
+        1,
+        true,
+      ]);
+      replies.push(check(code), check(code));
+      await expect(ask(sending([MODE_SENSE], 1))).rejects.toMatchObject({ status });
+    },
+  );
+
+  test.each(interruptions)(
+    'after %s, any other request ends, whatever its flags',
+    async (code, status) => {
+      for (const flags of [0, IGNORE_ERRORS, RETURN_ERRORS]) {
+        const { act, replies, sent } = await engine();
+        replies.push(check(code));
+        await expect(act(sending([REWIND, ERASE], 5 | flags))).rejects.toMatchObject({ status });
+        expect(sent).toHaveLength(1);
+      }
+    },
+  );
 
   test('one that leaves the tape alone proves that a write was not done, so it is resent', async () => {
     const { act, replies, sent, driver } = await engine();
@@ -194,12 +204,15 @@ describe('aborted command, medium, hardware or transport error', () => {
   test.each([
     ['its own reset', '6/29/00', undefined],
     ['a cartridge change', '6/28/00', 'MEDIA_CHANGED'],
-  ])('after a transport error, the next move copes with the report of %s', async (_, code, status) => {
-    const { act, replies } = await engine();
-    replies.push(new TapeError(TapeStatus.BUS_RESET, 'Reset.'), check(code));
-    await expect(act(sending([REWIND]))).rejects.toThrow('Reset.');
-    expect(await act(sending([REWIND])).catch((error) => error.status)).toBe(status);
-  });
+  ])(
+    'after a transport error, the next move copes with the report of %s',
+    async (_, code, status) => {
+      const { act, replies } = await engine();
+      replies.push(new TapeError(TapeStatus.BUS_RESET, 'Reset.'), check(code));
+      await expect(act(sending([REWIND]))).rejects.toThrow('Reset.');
+      expect(await act(sending([REWIND])).catch((error) => error.status)).toBe(status);
+    },
+  );
 });
 
 describe('final outcomes are not resent', () => {

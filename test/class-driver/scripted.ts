@@ -80,11 +80,21 @@ export async function engine(miniclassParts = {}) {
     driver.link.events.on(type, (event) => events.push(event));
     return events;
   };
-  const run = (name, informational: boolean) => (routine, parameters = {}, signal?) => {
-    miniclass[name] = routine;
-    const scope = { epoch: driver.link.recorder.epoch, strict: false, informational, signal };
-    return driver.request(scope, name, parameters as any);
-  };
+  const run =
+    (name, informational: boolean) =>
+    (routine, parameters = {}, signal?) => {
+      miniclass[name] = routine;
+      const scope = { epoch: driver.link.recorder.epoch, strict: false, informational, signal };
+      return driver.request(scope, name, parameters as any);
+    };
   /** `ask` is a request for information, and `act` any other. */
-  return { driver, replies, sent, clock, heard, ask: run('getStatus', true), act: run('setPosition', false) };
+  return {
+    driver,
+    replies,
+    sent,
+    clock,
+    heard,
+    ask: run('getStatus', true),
+    act: run('setPosition', false),
+  };
 }

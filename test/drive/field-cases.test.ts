@@ -9,7 +9,8 @@ const FILEMARK = { type: 'filemarks', count: 1 } as const;
 
 async function readAll(drive) {
   const blocks: string[] = [];
-  for (let result; (result = await drive.readBlock()).kind === 'data'; ) blocks.push(hexOf(result.data));
+  for (let result; (result = await drive.readBlock()).kind === 'data';)
+    blocks.push(hexOf(result.data));
   return blocks;
 }
 
@@ -19,7 +20,10 @@ test.each([
 ])('one file with blocks of %j, read with defaults: every byte, in order', async (sizes) => {
   const blocks = sizes.map((size, index) => pattern(size, index));
   for (const shortData of ['short', 'stall', 'pad'] as const) {
-    const { drive } = await rig({ tape: { records: [...blocks, 'filemark'] }, bridge: { shortData } });
+    const { drive } = await rig({
+      tape: { records: [...blocks, 'filemark'] },
+      bridge: { shortData },
+    });
     expect(await readAll(drive)).toEqual(blocks.map(hexOf));
     await drive.rewind();
     const streamed = await new Response(drive.readFile()).arrayBuffer();
@@ -30,7 +34,9 @@ test.each([
 test('blocks of 30,270 bytes: the size is known after at most two READs and one move', async () => {
   const { drive, device } = await rig({ tape: { records: [pattern(30_270), pattern(30_270)] } });
   expect(await drive.readBlock()).toMatchObject({ data: { length: 30_270 } });
-  expect(device.log.map(({ name }) => name).filter((name) => name !== 'REQUEST_SENSE')).toEqual(['READ']);
+  expect(device.log.map(({ name }) => name).filter((name) => name !== 'REQUEST_SENSE')).toEqual([
+    'READ',
+  ]);
 });
 
 test('drive left in fixed 512-byte mode; the tape has 10,240-byte blocks', async () => {
@@ -55,7 +61,11 @@ test('drive with 512-byte blocks only; 1,000 bytes to write', async () => {
 
 test('80-byte block; the bridge pads with residue 0; sense has the length', async () => {
   const bridge = { shortData: 'pad', residue: 'zero' } as const;
-  const { drive } = await rig({ bridge, tape: { records: [pattern(80)] }, open: { maxTransferLength: 4096 } });
+  const { drive } = await rig({
+    bridge,
+    tape: { records: [pattern(80)] },
+    open: { maxTransferLength: 4096 },
+  });
   expect(await drive.readBlock()).toEqual({ kind: 'data', data: pattern(80) });
 });
 
@@ -89,7 +99,9 @@ test.each([
 test('the CSW comes after the deadline', async () => {
   const { drive, device, sent } = await rig({ tape: { records: [pattern(50), 'filemark'] } });
   await drive.seekEnd();
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance', 'Date'] });
+  vi.useFakeTimers({
+    toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance', 'Date'],
+  });
   try {
     const fault = device.faults.failTransfer({ kind: 'timeout', nth: 3 });
     const failure = drive.writeBlock(pattern(100)).catch((error) => error);
@@ -128,13 +140,18 @@ test('unplugged during block 5, then plugged in: nothing is resent', async () =>
 test.each([
   [undefined, 'ready', ['6/29/00', '6/28/00']],
   [null, 'no-cartridge', ['6/29/00']],
-])('a new drive has attentions queued: opening and status work first time (%#)', async (cartridge, state, codes) => {
-  const device = new VirtualTapeDrive({ cartridge, logCommands: true });
-  const drive = await TapeDrive.open(device);
-  expect(device.log.map(({ sense }) => sense).filter((code) => code?.startsWith('6'))).toEqual(codes);
-  expect(await drive.getStatus()).toEqual({ state, needsCleaning: false });
-  expect(drive.position).toMatchObject({ lost: false, file: undefined });
-});
+])(
+  'a new drive has attentions queued: opening and status work first time (%#)',
+  async (cartridge, state, codes) => {
+    const device = new VirtualTapeDrive({ cartridge, logCommands: true });
+    const drive = await TapeDrive.open(device);
+    expect(device.log.map(({ sense }) => sense).filter((code) => code?.startsWith('6'))).toEqual(
+      codes,
+    );
+    expect(await drive.getStatus()).toEqual({ state, needsCleaning: false });
+    expect(drive.position).toMatchObject({ lost: false, file: undefined });
+  },
+);
 
 test('2/04/01 for 100 minutes, then 6/28/00, then ready', async () => {
   const { drive, device, clock, cartridge } = await rig({
@@ -147,7 +164,9 @@ test('2/04/01 for 100 minutes, then 6/28/00, then ready', async () => {
 
   const controller = new AbortController();
   drive.on('waiting', ({ elapsedMs }) => elapsedMs > 30 * MINUTE && controller.abort());
-  await expect(drive.rewind({ signal: controller.signal })).rejects.toMatchObject({ status: 'CANCELLED' });
+  await expect(drive.rewind({ signal: controller.signal })).rejects.toMatchObject({
+    status: 'CANCELLED',
+  });
   expect(clock.now()).toBeLessThan(31 * MINUTE);
   await drive.rewind();
   expect(clock.now()).toBeGreaterThanOrEqual(100 * MINUTE);
@@ -187,7 +206,11 @@ test.each(['lto', 'generic'] as const)('UNLOAD ends with 0/82/82 (%s)', async (p
   const { drive, device } = await rig({ profile });
   const notices: string[] = [];
   drive.on('notice', ({ kind }) => notices.push(kind));
-  device.faults.failCommand({ opcode: 0x1b, when: 'after', sense: { key: 0, asc: 0x82, ascq: 0x82 } });
+  device.faults.failCommand({
+    opcode: 0x1b,
+    when: 'after',
+    sense: { key: 0, asc: 0x82, ascq: 0x82 },
+  });
   await drive.eject();
   expect(notices).toEqual(['cleaning']);
   expect(await drive.getStatus()).toEqual({ state: 'unloaded', needsCleaning: true });
@@ -199,9 +222,15 @@ test('unknown vendor, LOG SENSE refused, density 7Eh', async () => {
   await drive.writeBlock(pattern(300));
   await drive.rewind();
   expect(await readAll(drive)).toEqual([hexOf(pattern(300))]);
-  expect(await drive.getMediaParameters()).toMatchObject({ capacity: undefined, remaining: undefined });
+  expect(await drive.getMediaParameters()).toMatchObject({
+    capacity: undefined,
+    remaining: undefined,
+  });
   expect((await drive.getMediaTypes()).mounted).toMatchObject({ name: 'density 7Eh' });
-  expect(await drive.health()).toMatchObject({ verdict: 'unknown', read: { corrected: undefined } });
+  expect(await drive.health()).toMatchObject({
+    verdict: 'unknown',
+    read: { corrected: undefined },
+  });
 });
 
 test.each([

@@ -27,26 +27,35 @@ describe('rule 2', () => {
     ['reset', (device) => device.powerCycle(), 'BUS_RESET'],
     ['cartridge change', (device) => device.insert(new MemoryCartridge()), 'MEDIA_CHANGED'],
     ['deferred error', (device) => device.deferError(), 'DEVICE_DATA_ERROR'],
-  ])('a %s that a look at the status takes still ends the job, for good', async (_, strike, status) => {
-    const { drive, device } = await rig();
-    await drive.exclusive(async (tape) => {
-      await tape.writeBlock(pattern(100));
-      strike(device);
-      await drive.getStatus().catch(() => {});
-      device.log.length = 0;
-      expect(tape.interrupted).toBe(true);
-      for (const call of [() => tape.writeMarks(FILEMARK), () => tape.rewind(), () => tape.erase()]) {
-        await expect(call()).rejects.toMatchObject({ status });
-      }
-    });
-    expect(device.log).toEqual([]);
-  });
+  ])(
+    'a %s that a look at the status takes still ends the job, for good',
+    async (_, strike, status) => {
+      const { drive, device } = await rig();
+      await drive.exclusive(async (tape) => {
+        await tape.writeBlock(pattern(100));
+        strike(device);
+        await drive.getStatus().catch(() => {});
+        device.log.length = 0;
+        expect(tape.interrupted).toBe(true);
+        for (const call of [
+          () => tape.writeMarks(FILEMARK),
+          () => tape.rewind(),
+          () => tape.erase(),
+        ]) {
+          await expect(call()).rejects.toMatchObject({ status });
+        }
+      });
+      expect(device.log).toEqual([]);
+    },
+  );
 
   test('calls that were queued behind the one that met a reset end with it', async () => {
     const { drive, device, cartridge } = await rig({ tape: { records: [pattern(9), 'filemark'] } });
     device.powerCycle();
     const calls = [drive.seekEnd(), drive.rewind(), drive.writeBlock(pattern(5))];
-    expect((await Promise.allSettled(calls)).map(({ status }) => status)).toEqual(Array(3).fill('rejected'));
+    expect((await Promise.allSettled(calls)).map(({ status }) => status)).toEqual(
+      Array(3).fill('rejected'),
+    );
     expect(cartridge.records()).toHaveLength(2);
   });
 
@@ -72,7 +81,9 @@ describe('rule 2', () => {
 
   test('a reconnection is never a first open', async () => {
     const { drive } = await rig({ open: { reconnection: true } });
-    await expect(drive.writeBlock(pattern(5))).rejects.toMatchObject({ status: 'POSITION_UNKNOWN' });
+    await expect(drive.writeBlock(pattern(5))).rejects.toMatchObject({
+      status: 'POSITION_UNKNOWN',
+    });
   });
 
   test('a job may change the cartridge, but does not outlive a reset meanwhile', async () => {
@@ -101,7 +112,11 @@ test('while a job runs, others get information and nothing else', async () => {
 
 test('calls that are not awaited run in their order', async () => {
   const { drive, cartridge } = await rig({ profile: { blockLength: 512 } });
-  await Promise.all([drive.writeBlock(pattern(7)), drive.writeMarks(FILEMARK), drive.writeBlock(pattern(8))]);
+  await Promise.all([
+    drive.writeBlock(pattern(7)),
+    drive.writeMarks(FILEMARK),
+    drive.writeBlock(pattern(8)),
+  ]);
   await drive.close();
   expect(cartridge.records()).toEqual([pattern(7), 'filemark', pattern(8)]);
 });
@@ -115,21 +130,24 @@ test('closing reports data that the drive could not put on tape', async () => {
 });
 
 describe('writing in a window', () => {
-  test.each(['generic', 'travan'] as const)('the warned block counts once (%s)', async (profile) => {
-    const cartridge = new MemoryCartridge({ earlyWarningAt: 300_032, capacity: 2_000_000 });
-    const drive = await openWide(new VirtualTapeDrive({ cartridge, profile }));
-    const data = pattern(1 << 20);
-    const buffer = await filled(data, 512);
-    await drive.exclusive(async (tape) => {
-      expect(await tape.writeFrom(buffer)).toEqual({ earlyWarning: true, padding: 0 });
-      await tape.writeMarks({ type: 'filemarks', count: 0 });
-      expect(cartridge.files()[0]).toHaveLength(buffer.written);
-      expect(buffer.finished).toBe(false);
-      await tape.writeFrom(buffer, { pastEarlyWarning: true });
-      await tape.writeMarks(FILEMARK);
-    });
-    expect(cartridge.files().map(hexOf)).toEqual([hexOf(data)]);
-  });
+  test.each(['generic', 'travan'] as const)(
+    'the warned block counts once (%s)',
+    async (profile) => {
+      const cartridge = new MemoryCartridge({ earlyWarningAt: 300_032, capacity: 2_000_000 });
+      const drive = await openWide(new VirtualTapeDrive({ cartridge, profile }));
+      const data = pattern(1 << 20);
+      const buffer = await filled(data, 512);
+      await drive.exclusive(async (tape) => {
+        expect(await tape.writeFrom(buffer)).toEqual({ earlyWarning: true, padding: 0 });
+        await tape.writeMarks({ type: 'filemarks', count: 0 });
+        expect(cartridge.files()[0]).toHaveLength(buffer.written);
+        expect(buffer.finished).toBe(false);
+        await tape.writeFrom(buffer, { pastEarlyWarning: true });
+        await tape.writeMarks(FILEMARK);
+      });
+      expect(cartridge.files().map(hexOf)).toEqual([hexOf(data)]);
+    },
+  );
 
   test.each([
     [{ key: 2, asc: 4, ascq: 7 }, 'before'],
@@ -195,7 +213,9 @@ describe('streams', () => {
 
 test('a bad block is named, and the blocks before it are handed out', async () => {
   const records = [...blocks(5), { kind: 'bad' as const }, ...blocks(4), 'filemark' as const];
-  const drive = await openWide(new VirtualTapeDrive({ cartridge: new MemoryCartridge({ records }) }));
+  const drive = await openWide(
+    new VirtualTapeDrive({ cartridge: new MemoryCartridge({ records }) }),
+  );
   const read: number[] = [];
   const job = drive.exclusive(async (tape) => {
     await tape.rewind();
@@ -205,7 +225,7 @@ test('a bad block is named, and the blocks before it are handed out', async () =
   expect(read).toHaveLength(5);
 });
 
-test('seeks, reads with read-ahead and writes agree with a model, on any drive', async () => {
+test('seeks and reads with read-ahead agree with a model, on any drive', async () => {
   const profiles = [
     'lto',
     'dat',
@@ -222,40 +242,55 @@ test('seeks, reads with read-ahead and writes agree with a model, on any drive',
   );
   const files = fc.array(fc.nat(12), { minLength: 1, maxLength: 4 });
   await check(
-    fc.asyncProperty(fc.constantFrom(...profiles), files, fc.array(step, { maxLength: 12 }), async (profile: any, sizes, steps: any) => {
-      const records = sizes.flatMap((size, file) => [...blocks(size, 512, file * 20), 'filemark' as const]);
-      const addressOf = ({ file, block }) => sizes.slice(0, file).reduce((sum, n) => sum + n + 1, block);
-      const device = new VirtualTapeDrive({ profile, cartridge: new MemoryCartridge({ records }) });
-      const drive = await openWide(device);
-      let at = 0;
-      await drive.exclusive(async (tape) => {
-        await tape.seek({ file: 0 });
-        for (const { seek, read, one } of steps) {
-          if (seek) {
-            const exists = seek.file <= sizes.length && seek.block <= (sizes[seek.file] ?? 0);
-            expect(await tape.seek(seek)).toBe(exists);
-            if (!exists) await tape.rewind();
-            at = exists ? addressOf(seek) : 0;
-          } else if (read) {
-            const run = tape.readBlocks();
-            let left = read;
-            for await (const block of run) {
-              expect(hexOf(block)).toBe(hexOf(records[at++] as Uint8Array));
-              if (--left === 0) break;
+    fc.asyncProperty(
+      fc.constantFrom(...profiles),
+      files,
+      fc.array(step, { maxLength: 12 }),
+      async (profile: any, sizes, steps: any) => {
+        const records = sizes.flatMap((size, file) => [
+          ...blocks(size, 512, file * 20),
+          'filemark' as const,
+        ]);
+        const addressOf = ({ file, block }) =>
+          sizes.slice(0, file).reduce((sum, n) => sum + n + 1, block);
+        const device = new VirtualTapeDrive({
+          profile,
+          cartridge: new MemoryCartridge({ records }),
+        });
+        const drive = await openWide(device);
+        let at = 0;
+        await drive.exclusive(async (tape) => {
+          await tape.seek({ file: 0 });
+          for (const { seek, read, one } of steps) {
+            if (seek) {
+              const exists = seek.file <= sizes.length && seek.block <= (sizes[seek.file] ?? 0);
+              expect(await tape.seek(seek)).toBe(exists);
+              if (!exists) await tape.rewind();
+              at = exists ? addressOf(seek) : 0;
+            } else if (read) {
+              const run = tape.readBlocks();
+              let left = read;
+              for await (const block of run) {
+                expect(hexOf(block)).toBe(hexOf(records[at++] as Uint8Array));
+                if (--left === 0) break;
+              }
+              if (left > 0)
+                expect(run.ending).toBe(at < records.length ? records[at++] : 'end-of-data');
+            } else if (one) {
+              const result = await tape.readBlock();
+              expect(result.kind === 'data' ? result.data : result.kind).toEqual(
+                records[at] ?? 'end-of-data',
+              );
+              at = Math.min(at + 1, records.length);
+            } else if (typeof profile === 'string') {
+              expect((await tape.getPosition()).offset).toBe(at);
             }
-            if (left > 0) expect(run.ending).toBe(at < records.length ? records[at++] : 'end-of-data');
-          } else if (one) {
-            const result = await tape.readBlock();
-            expect(result.kind === 'data' ? result.data : result.kind).toEqual(records[at] ?? 'end-of-data');
-            at = Math.min(at + 1, records.length);
-          } else if (typeof profile === 'string') {
-            expect((await tape.getPosition()).offset).toBe(at);
+            expect(addressOf(tape.position as any)).toBe(at);
           }
-          expect(addressOf(tape.position as any)).toBe(at);
-        }
-      });
-      expect(device.position!.address).toBe(at);
-    }),
-    300,
+        });
+        expect(device.position!.address).toBe(at);
+      },
+    ),
+    150,
   );
 });

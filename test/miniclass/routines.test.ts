@@ -11,20 +11,35 @@ test.each([
   ['dat', 'DAT 72', 65_536, 2, ['setmarks', 'compression', 'tape-alert'], ['cartridge-memory']],
   ['lto', 'LTO-6', 262_144, 4, ['cartridge-memory', 'overwrite-marks'], ['setmarks']],
   ['ait', 'AIT-3', 65_536, 2, ['setmarks', 'position', 'capacity'], []],
-  ['travan', 'TR-5', 512, 1, ['fixed-blocks'], ['variable-blocks', 'compression', 'overwrite-marks']],
-] as const)('%s is recognised and described', async (profile, medium, blockSize, partitions, has, lacks) => {
-  const { drive, opening, device } = await rig({ profile, tape: { capacity: 1 << 30 } });
-  expect(drive.identity).toMatchObject({ family: profile, product: device.profile.product });
-  expect(opening.map(({ name }) => name).join()).not.toMatch(/REWIND|SPACE|LOCATE|LOAD|WRITE|READ,|SELECT/);
-  const parameters = await drive.getDriveParameters();
-  expect(parameters).toMatchObject({ defaultBlockSize: blockSize, maximumPartitionCount: partitions });
-  expect(parameters.features).toEqual(expect.arrayContaining([...has]));
-  expect(parameters.features.filter((feature) => lacks.includes(feature as never))).toEqual([]);
-  const { mounted, supported } = await drive.getMediaTypes();
-  expect(mounted).toMatchObject({ name: medium, writeOnce: false, writeProtected: false });
-  expect(supported.map(({ name }) => name)).toContain(medium);
-  expect((await drive.getMediaParameters()).capacity! / 2 ** 30).toBeCloseTo(1, 1);
-});
+  [
+    'travan',
+    'TR-5',
+    512,
+    1,
+    ['fixed-blocks'],
+    ['variable-blocks', 'compression', 'overwrite-marks'],
+  ],
+] as const)(
+  '%s is recognised and described',
+  async (profile, medium, blockSize, partitions, has, lacks) => {
+    const { drive, opening, device } = await rig({ profile, tape: { capacity: 1 << 30 } });
+    expect(drive.identity).toMatchObject({ family: profile, product: device.profile.product });
+    expect(opening.map(({ name }) => name).join()).not.toMatch(
+      /REWIND|SPACE|LOCATE|LOAD|WRITE|READ,|SELECT/,
+    );
+    const parameters = await drive.getDriveParameters();
+    expect(parameters).toMatchObject({
+      defaultBlockSize: blockSize,
+      maximumPartitionCount: partitions,
+    });
+    expect(parameters.features).toEqual(expect.arrayContaining([...has]));
+    expect(parameters.features.filter((feature) => lacks.includes(feature as never))).toEqual([]);
+    const { mounted, supported } = await drive.getMediaTypes();
+    expect(mounted).toMatchObject({ name: medium, writeOnce: false, writeProtected: false });
+    expect(supported.map(({ name }) => name)).toContain(medium);
+    expect((await drive.getMediaParameters()).capacity! / 2 ** 30).toBeCloseTo(1, 1);
+  },
+);
 
 test.each([
   ['HP', 'C1537A', 'dat'],
@@ -44,17 +59,24 @@ test('media types are given with no cartridge too', async () => {
   const { drive } = await rig({ profile: 'lto', cartridge: null });
   const types = await drive.getMediaTypes();
   expect(types.mounted).toBeUndefined();
-  expect(types.supported.at(-1)).toMatchObject({ name: 'LTO-4', writable: false, capacity: 800e9 });
+  expect(types.supported.find(({ density }) => density === 0x46)).toMatchObject({
+    name: 'LTO-4',
+    writable: false,
+    capacity: 800e9,
+  });
   await expect(drive.getMediaParameters()).rejects.toMatchObject({ status: 'NO_MEDIA' });
 });
 
-test.each(['lto', 'ait', 'generic'] as const)('overwriting and erasing WORM say so on %s', async (profile) => {
-  const { drive } = await rig({ profile, tape: { worm: true, records: [A, 'filemark'] } });
-  await expect(drive.writeBlock(A)).rejects.toThrow(/WORM/);
-  await expect(drive.eraseCartridge()).rejects.toMatchObject({ status: 'WORM_VIOLATION' });
-  await drive.seekEnd();
-  expect(await drive.writeBlock(A)).toEqual({ earlyWarning: false });
-});
+test.each(['lto', 'ait', 'generic'] as const)(
+  'overwriting and erasing WORM say so on %s',
+  async (profile) => {
+    const { drive } = await rig({ profile, tape: { worm: true, records: [A, 'filemark'] } });
+    await expect(drive.writeBlock(A)).rejects.toThrow(/WORM/);
+    await expect(drive.eraseCartridge()).rejects.toMatchObject({ status: 'WORM_VIOLATION' });
+    await drive.seekEnd();
+    expect(await drive.writeBlock(A)).toEqual({ earlyWarning: false });
+  },
+);
 
 test('drive parameters are read, changed and written back', async () => {
   const { drive } = await rig({ profile: 'dat' });
@@ -63,7 +85,9 @@ test('drive parameters are read, changed and written back', async () => {
     expect(await drive.getDriveParameters()).toMatchObject({ compression: on, reportSetmarks: on });
   }
   const travan = await rig({ profile: 'travan' });
-  await expect(travan.drive.setDriveParameters({ compression: true })).rejects.toThrow('cannot compress');
+  await expect(travan.drive.setDriveParameters({ compression: true })).rejects.toThrow(
+    'cannot compress',
+  );
 });
 
 test.each([
@@ -94,19 +118,24 @@ test('setmarks are written, reported and spaced over', async () => {
   expect(await drive.readBlock()).toEqual({ kind: 'setmark' });
 });
 
-test.each(['dat', 'lto', 'generic'] as const)('%s is partitioned, used and made whole again', async (profile) => {
-  const { drive, cartridge } = await rig({ profile, tape: { records: threeFiles() } });
-  await drive.createPartition({ method: 'initiator', count: 2, size: 2000 });
-  await drive.setPosition({ method: 'rewind', partition: 1 });
-  await drive.writeBlock(A);
-  await drive.writeMarks({ type: 'filemarks', count: 1 });
-  expect([cartridge.records(0), cartridge.records(1)]).toEqual([[], [A, 'filemark']]);
-  const { partitionCount, capacity } = await drive.getMediaParameters();
-  expect([partitionCount, Math.round(capacity! / 1e9)]).toEqual([2, 2]);
-  await expect(drive.setPosition({ method: 'rewind', partition: 2 })).rejects.toThrow(/from 0 to 1/);
-  await drive.createPartition({ method: 'initiator', count: 1 });
-  expect(await drive.getMediaParameters()).toMatchObject({ partitionCount: 1 });
-});
+test.each(['dat', 'lto', 'generic'] as const)(
+  '%s is partitioned, used and made whole again',
+  async (profile) => {
+    const { drive, cartridge } = await rig({ profile, tape: { records: threeFiles() } });
+    await drive.createPartition({ method: 'initiator', count: 2, size: 2000 });
+    await drive.setPosition({ method: 'rewind', partition: 1 });
+    await drive.writeBlock(A);
+    await drive.writeMarks({ type: 'filemarks', count: 1 });
+    expect([cartridge.records(0), cartridge.records(1)]).toEqual([[], [A, 'filemark']]);
+    const { partitionCount, capacity } = await drive.getMediaParameters();
+    expect([partitionCount, Math.round(capacity! / 1e9)]).toEqual([2, 2]);
+    await expect(drive.setPosition({ method: 'rewind', partition: 2 })).rejects.toThrow(
+      /from 0 to 1/,
+    );
+    await drive.createPartition({ method: 'initiator', count: 1 });
+    expect(await drive.getMediaParameters()).toMatchObject({ partitionCount: 1 });
+  },
+);
 
 test('a bad argument is INVALID_PARAMETER before anything is sent', async () => {
   const { drive, device } = await rig();
@@ -133,13 +162,22 @@ test('a bad argument is INVALID_PARAMETER before anything is sent', async () => 
 describe('long operations', () => {
   const HOUR = 3_600_000 / 8;
   test.each([
-    ['load', 'LOAD_UNLOAD', async (drive, o) => (await drive.eject(), drive.prepare({ operation: 'load' }, o))],
+    [
+      'load',
+      'LOAD_UNLOAD',
+      async (drive, o) => (await drive.eject(o), drive.prepare({ operation: 'load' }, o)),
+    ],
     ['tension', 'LOAD_UNLOAD', (drive, o) => drive.prepare({ operation: 'tension' }, o)],
     ['format', 'FORMAT_MEDIUM', (drive, o) => drive.prepare({ operation: 'format' }, o)],
     ['shortErase', 'ERASE', (drive, o) => drive.erase({ type: 'short' }, o)],
-    ['locate', 'LOCATE', (drive, o) => drive.setPosition({ method: 'logical-block', offset: 3 }, o)],
+    [
+      'locate',
+      'LOCATE',
+      (drive, o) => drive.setPosition({ method: 'logical-block', offset: 3 }, o),
+    ],
   ])('%s is immediate, polled and can be cancelled', async (operation, command, start) => {
-    const setUp = () => rig({ profile: { durations: { [operation]: HOUR } }, tape: { records: threeFiles() } });
+    const setUp = () =>
+      rig({ profile: { durations: { [operation]: HOUR } }, tape: { records: threeFiles() } });
     const { drive, clock, sent } = await setUp();
     const waiting = vi.fn();
     drive.on('waiting', waiting);
@@ -150,9 +188,10 @@ describe('long operations', () => {
 
     const other = await setUp();
     const controller = new AbortController();
-    other.drive.on('waiting', () => controller.abort());
+    let abortedAt = NaN;
+    other.drive.on('waiting', () => (controller.abort(), (abortedAt = other.clock.now())));
     await expect(start(other.drive, controller)).rejects.toMatchObject({ status: 'CANCELLED' });
-    expect(other.clock.now()).toBeLessThan(1000);
+    expect(other.clock.now() - abortedAt).toBeLessThan(1000);
   });
 
   test('a drive that refuses the immediate bit gets the command without it', async () => {
@@ -204,15 +243,20 @@ describe('health', () => {
     });
   });
 
-  test.each(['lto', 'dat'] as const)('an alert on %s is not forgotten by reading it', async (profile) => {
-    const { drive, device } = await rig({ profile });
-    device.raiseAlert(4);
-    await drive.health();
-    expect(await drive.health()).toMatchObject({
-      verdict: 'failing',
-      alerts: [{ flag: 4, message: 'The cartridge is failing.', remedy: expect.stringMatching(/Copy/) }],
-    });
-  });
+  test.each(['lto', 'dat'] as const)(
+    'an alert on %s is not forgotten by reading it',
+    async (profile) => {
+      const { drive, device } = await rig({ profile });
+      device.raiseAlert(4);
+      await drive.health();
+      expect(await drive.health()).toMatchObject({
+        verdict: 'failing',
+        alerts: [
+          { flag: 4, message: 'The cartridge is failing.', remedy: expect.stringMatching(/Copy/) },
+        ],
+      });
+    },
+  );
 
   test('DAT asks for cleaning in its sense bytes, until it has been cleaned', async () => {
     const { drive, device, cartridge } = await rig({ profile: 'dat' });
@@ -227,6 +271,10 @@ describe('health', () => {
 
   test('an empty drive has a verdict, and no capacity', async () => {
     const { drive } = await rig({ profile: 'lto', cartridge: null });
-    expect(await drive.health()).toMatchObject({ verdict: 'good', capacity: undefined, cartridge: undefined });
+    expect(await drive.health()).toMatchObject({
+      verdict: 'good',
+      capacity: undefined,
+      cartridge: undefined,
+    });
   });
 });

@@ -29,7 +29,9 @@ test('any bytes decode to no more than they hold', async () => {
       expect(logs.decodeTapeAlert(parameters).length).toBeLessThanOrEqual(parameters.size);
       const { vendor, product } = decodeInquiry(data);
       const { serial, barcode } = decodeAttributes(data);
-      expect([vendor, product, serial, barcode, decodeSerialNumber(data)].join()).toMatch(/^[ -~]*$/);
+      expect([vendor, product, serial, barcode, decodeSerialNumber(data)].join()).toMatch(
+        /^[ -~]*$/,
+      );
     }),
   );
 });
@@ -47,11 +49,15 @@ test('any sense has a code and a message, and progress from 0 to 1', async () =>
 
 test('signed and wide fields come back as they went in', async () => {
   await check(
-    fc.property(fc.integer({ min: -(2 ** 23), max: 2 ** 23 - 1 }), fc.maxSafeNat(), (count, address) => {
-      expect(Buffer.from(space({ count })).readIntBE(2, 3)).toBe(count);
-      expect(space.decode(space({ count })).count).toBe(count);
-      const cdb = locate16({ logicalObjectIdentifier: address });
-      expect(Buffer.from(cdb).readBigUInt64BE(4)).toBe(BigInt(address));
-    }),
+    fc.property(
+      fc.integer({ min: -(2 ** 23), max: 2 ** 23 - 1 }),
+      fc.maxSafeNat(),
+      (count, address) => {
+        expect(Buffer.from(space({ count })).readIntBE(2, 3)).toBe(count);
+        expect(space.decode(space({ count })).count).toBe(count);
+        const cdb = locate16({ logicalObjectIdentifier: address });
+        expect(Buffer.from(cdb).readBigUInt64BE(4)).toBe(BigInt(address));
+      },
+    ),
   );
 });
