@@ -1,3 +1,10 @@
+export { appendFile, type ByteStream } from './backup/append-file.js';
+export { backup } from './backup/backup.js';
+export { list } from './list/list.js';
+export { requireConfirmation } from './placement/confirmation.js';
+export { describeLoss } from './placement/loss.js';
+export { readTapeFile } from './restore/read-tape-file.js';
+export { restore, verify } from './restore/restore.js';
 export type * from './backup/source.js';
 export type * from './backup/types.js';
 export type * from './entry.js';
@@ -9,6 +16,11 @@ export type { CreateSha256, HashingOptions, Sha256 } from './sha256.js';
 export { isNotice } from './reporter.js';
 export { WriteFailure } from './write-failure.js';
 export { diagnoseBrowser, explainProblem } from '../core/diagnosis.js';
-export type { DeviceFacts, Diagnosis, Problem, System } from '../core/diagnosis.js';
+export type {
+  DeviceFacts,
+  Diagnosis,
+  Problem as ConnectionProblem,
+  System,
+} from '../core/diagnosis.js';
 export type { Remedy } from '../core/remedies.js';
 export type * from './rescue/types.js';

@@ -36,7 +36,7 @@ function describe(what: string, { bytesSent, bytesOnTape, overwrote }: WriteAcco
       ? `${known} of it is known to be on tape`
       : `the drive accepted ${formatSize(bytesSent)}, of which ${known} is known to be on tape`;
   const earlier = overwrote
-    ? 'What the cartridge held before has been overwritten, as agreed.'
+    ? `What the cartridge held before ${bytesSent > 0 ? 'has' : 'may have'} been overwritten, as agreed.`
     : 'Earlier backups and files on the tape are safe.';
   return `This ${what} is incomplete: ${amount}. ${earlier}`;
 }

@@ -1,5 +1,5 @@
 // The index of a backup, as docs/tape-format.md specifies it.
-import { KiB, MiB } from '../../core/bytes.js';
+import { MiB } from '../../core/bytes.js';
 import type { BackupIdentity, ListedEntry } from '../list/types.js';
 import type { EntryTable } from './entry-table.js';
 
@@ -11,9 +11,8 @@ export const LABEL_FILE = 'volume.json';
 export const MAX_ENTRIES = 10_000_000;
 /** Characters in all of an index's paths and link targets together. */
 export const MAX_NAME_TEXT = 1024 * MiB;
-export const MAX_PATH_LENGTH = 32 * KiB;
 /** Room for a path and a link target of which every character needs a six-byte escape. */
-export const MAX_LINE_BYTES = 512 * KiB;
+export const MAX_LINE_BYTES = 1 * MiB;
 export const MAX_LABEL_LENGTH = 200;
 
 export interface IndexHeader extends BackupIdentity {
@@ -44,9 +43,4 @@ export interface VolumeLabel extends BackupIdentity {
   readonly part: BackupPart;
   /** How many bytes of that part are on earlier volumes. */
   readonly offset: number;
-}
-
-/** Whether SHA256SUMS has a line for it. */
-export function hasSum({ type }: Pick<IndexEntry, 'type'>): boolean {
-  return type === 'file' || type === 'hardlink';
 }

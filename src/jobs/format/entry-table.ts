@@ -93,6 +93,22 @@ export class EntryTable implements Iterable<IndexEntry> {
     return sum;
   }
 
+  offsetAt(row: number): number {
+    return this.#pageOf(row).numbers[(row % PAGE_ROWS) * COLUMNS + Column.OFFSET]!;
+  }
+
+  /** The row of the entry that starts at `offset`. */
+  rowAt(offset: number): number | undefined {
+    for (let low = 0, high = this.#length - 1; low <= high;) {
+      const row = (low + high) >>> 1;
+      const found = this.offsetAt(row);
+      if (found === offset) return row;
+      if (found < offset) low = row + 1;
+      else high = row - 1;
+    }
+    return undefined;
+  }
+
   /** The rows of the files that have these paths. */
   findFiles(paths: ReadonlySet<string>): Map<string, number> {
     const rows = new Map<string, number>();

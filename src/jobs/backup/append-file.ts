@@ -1,0 +1,59 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { BlockBuffer } from '../../drive/block-buffer.js';
+import type { TapeDrive } from '../../drive/tape-drive.js';
+import { placeForWriting } from '../placement/place.js';
+import { Reporter } from '../reporter.js';
+import { FileWriter, fill } from './file-writer.js';
+import type { AppendFileOptions, AppendFileReport } from './types.js';
+
+export type ByteStream = AsyncIterable<Uint8Array> | ReadableStream<Uint8Array>;
+
+/** Appends a stream as one tape file, just as it is. */
+export function appendFile(
+  drive: TapeDrive,
+  stream: ByteStream,
+  options: AppendFileOptions = {},
+): Promise<AppendFileReport> {
+  const { signal, totalBytes, confirm, onProgress } = options;
+  const reporter = new Reporter(options);
+  return drive.exclusive(
+    async (tape) => {
+      const blockSize = await tape.planBlockSize(options.blockSize, { signal });
+      const buffer = new BlockBuffer(blockSize, { capacity: options.bufferSize });
+      const place = await placeForWriting(tape, { signal, confirm, onProgress });
+      const { file } = place;
+      const writer = new FileWriter(tape, place, signal);
+      const tell = (final = false): void =>
+        reporter.progress({ phase: 'writing', file, bytes: buffer.written, totalBytes }, final);
+      // Not awaited: after a failure, a pipe may never give another byte.
+      void fill(buffer, signal, () => copy(stream, buffer));
+      try {
+        const { earlyWarning, padding } = await writer.write(buffer, () => tell());
+        tell(true);
+        reporter.progress({ phase: 'closing' });
+        await writer.close();
+        if (!buffer.finished)
+          throw new TapeError(TapeStatus.END_OF_MEDIA, 'The cartridge is full.');
+        return { file, bytes: buffer.written, blockSize, padding, earlyWarning };
+      } catch (error) {
+        buffer.abort(error);
+        // No filemark: raw data has no other way to show that it is cut off.
+        throw await writer.abandon(error, 'tape file', 0);
+      }
+    },
+    { signal },
+  );
+}
+
+async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
+  if ('getReader' in stream) {
+    // Not every browser can iterate over a stream.
+    await stream.pipeTo(new WritableStream({ write: (bytes) => buffer.write(bytes) }));
+  } else {
+    for await (const bytes of stream) await buffer.write(bytes);
+  }
+  if (buffer.produced > 0) return;
+  // An empty file would be a second filemark, which most programs take for the end of the tape.
+  throw new TapeError(TapeStatus.INVALID_PARAMETER, 'The input is empty, so nothing was written.');
+}

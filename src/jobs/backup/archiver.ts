@@ -1,0 +1,150 @@
+import { MiB } from '../../core/bytes.js';
+import { hasStatus, messageOf } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { formatSize, plural } from '../../core/text.js';
+import type { BlockBuffer } from '../../drive/block-buffer.js';
+import { encodeHeader, END_MARKER_LENGTH, paddingAfter } from '../../formats/tar/index.js';
+import { encodeArchiveHeader } from '../format/archive-header.js';
+import { EntryTable } from '../format/entry-table.js';
+import type { ProblemKind } from '../job.js';
+import type { BackupIdentity } from '../list/types.js';
+import { Pacer } from '../pacer.js';
+import type { Reporter } from '../reporter.js';
+import type { CreateSha256 } from '../sha256.js';
+import { type Copied, FileCopier } from './file-copier.js';
+import type { BackupSource, SourceEntry, SourceFile } from './source.js';
+
+const READ_LENGTH = 1 * MiB;
+/** How many sums a hasher in another thread may owe. */
+const MOST_PENDING_SUMS = 256;
+const NO_CONTENT: SourceFile = { read: () => 0, close: () => undefined };
+
+/** Turns a source into a pax archive in the tape's buffer, and notes each entry for the index. */
+export class Archiver {
+  readonly entries = new EntryTable();
+  /** In the files themselves. */
+  bytes = 0;
+  /** The entry under way. */
+  path: string | undefined;
+  readonly #buffer: BlockBuffer;
+  readonly #reporter: Reporter;
+  readonly #createSha256: CreateSha256;
+  readonly #pacer: Pacer;
+  readonly #copier: FileCopier;
+  readonly #leftOut = new Set<string>();
+  readonly #pendingSums: Promise<void>[] = [];
+
+  constructor(buffer: BlockBuffer, reporter: Reporter, createSha256: CreateSha256) {
+    this.#buffer = buffer;
+    this.#reporter = reporter;
+    this.#createSha256 = createSha256;
+    this.#pacer = new Pacer(reporter.signal);
+    // An empty buffer's space is all of it.
+    const readLength = Math.min(READ_LENGTH, buffer.space().length / 2);
+    this.#copier = new FileCopier(buffer, readLength, this.#pacer);
+  }
+
+  async archive(source: BackupSource, identity: BackupIdentity): Promise<void> {
+    const buffer = this.#buffer;
+    await buffer.write(encodeArchiveHeader(identity));
+    for await (const entry of source.entries(this.#reporter.problem)) {
+      if (this.entries.full) {
+        const limit = `The index is full at ${plural(this.entries.length, 'entry', 'entries')}`;
+        this.#report('incomplete', entry, `${limit}: this and all after it were left out.`);
+        break;
+      }
+      this.path = entry.path;
+      await this.#add(entry);
+      if (this.#pacer.due) await this.#pacer.pause();
+    }
+    this.path = undefined;
+    await Promise.all(this.#pendingSums);
+    const blocks = Math.ceil((buffer.produced + END_MARKER_LENGTH) / buffer.blockSize);
+    await this.#copier.writeZeros(blocks * buffer.blockSize - buffer.produced);
+  }
+
+  async #add(entry: SourceEntry): Promise<void> {
+    const { path, type, mtime, linkTarget = '' } = entry;
+    if (type === 'hardlink' && this.#leftOut.has(linkTarget)) {
+      return this.#leaveOut('unreadable', entry, 'The file that it is a link to was left out.');
+    }
+    let header: Uint8Array;
+    let file: SourceFile | undefined;
+    try {
+      header = encodeHeader(entry);
+      if (type === 'file') file = (await entry.open?.()) ?? NO_CONTENT;
+    } catch (error) {
+      const kind = hasStatus(error, TapeStatus.NOT_FOUND) ? 'vanished' : 'unreadable';
+      return this.#leaveOut(kind, entry, messageOf(error));
+    }
+    if (file) return this.#addFile(entry, header, file);
+    const offset = this.#buffer.produced;
+    await this.#buffer.write(header);
+    const isLink = type === 'symlink' || type === 'hardlink';
+    this.entries.add({ path, type, size: 0, offset, mtime, ...(isLink && { linkTarget }) });
+  }
+
+  async #addFile(entry: SourceEntry, header: Uint8Array, file: SourceFile): Promise<void> {
+    const { path, type, size, mtime } = entry;
+    const offset = this.#buffer.produced;
+    const hash = this.#createSha256();
+    let copied: Copied;
+    let touched: boolean;
+    try {
+      await this.#buffer.write(header);
+      copied = await this.#copier.copy(file, size, hash);
+    } finally {
+      touched = await mayHaveChanged(file);
+    }
+    await this.#copier.writeZeros(paddingAfter(size));
+    const changed = this.#reportChange(entry, copied, touched);
+    const row = this.entries.add({
+      path,
+      type,
+      size,
+      offset,
+      mtime,
+      changed,
+      padded: copied.padded,
+    });
+    this.bytes += size;
+
+    const sum = hash.digest();
+    if (typeof sum === 'string') return this.entries.setSum(row, sum);
+    const pending = sum.then((text) => this.entries.setSum(row, text));
+    pending.catch((error: unknown) => this.#buffer.abort(error));
+    if (this.#pendingSums.push(pending) > MOST_PENDING_SUMS) await this.#pendingSums.shift();
+  }
+
+  #reportChange(entry: SourceEntry, { padded, grew, failure }: Copied, touched: boolean): boolean {
+    if (padded > 0) {
+      const zeros = `The backup has zeros in place of its last ${formatSize(padded)}.`;
+      if (failure === undefined)
+        this.#report('changed', entry, `It shrank while being read. ${zeros}`);
+      else this.#report('unreadable', entry, `${failure.replace(/\.?$/, '.')} ${zeros}`);
+    } else if (grew) {
+      const kept = `The backup has its first ${formatSize(entry.size)}.`;
+      this.#report('changed', entry, `It grew while being read. ${kept}`);
+    } else if (touched) {
+      this.#report('changed', entry, 'It changed while being read.');
+    }
+    return padded > 0 || grew || touched;
+  }
+
+  #leaveOut(kind: ProblemKind, entry: SourceEntry, message: string): void {
+    this.#leftOut.add(entry.path);
+    this.#report(kind, entry, message);
+  }
+
+  #report(kind: ProblemKind, { path }: SourceEntry, message: string): void {
+    this.#reporter.problem({ kind, path, message });
+  }
+}
+
+async function mayHaveChanged(file: SourceFile): Promise<boolean> {
+  try {
+    return (await file.close()) === 'changed';
+  } catch {
+    return true;
+  }
+}

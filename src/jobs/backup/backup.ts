@@ -1,0 +1,166 @@
+import { MiB } from '../../core/bytes.js';
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { plural } from '../../core/text.js';
+import { BlockBuffer } from '../../drive/block-buffer.js';
+import type { TapeDrive } from '../../drive/tape-drive.js';
+import type { TapeSession } from '../../drive/tape-session.js';
+import { TAR_BLOCK } from '../../formats/tar/index.js';
+import { type BackupIndex, MAX_ENTRIES } from '../format/backup-index.js';
+import { newIdentity } from '../format/identity.js';
+import { encodeIndex } from '../format/index-encoder.js';
+import type { BackupIdentity } from '../list/types.js';
+import { Pacer } from '../pacer.js';
+import { placeForWriting } from '../placement/place.js';
+import { isNotice, Reporter } from '../reporter.js';
+import { verifyOnTape } from '../restore/restore.js';
+import type { VerifyReport } from '../restore/types.js';
+import { createDefaultSha256 } from '../sha256.js';
+import { Archiver } from './archiver.js';
+import { FileWriter } from './file-writer.js';
+import type { BackupSource, SourceTotals } from './source.js';
+import type { BackupOptions, BackupReport } from './types.js';
+import { VolumeWriter } from './volume-writer.js';
+
+const INDEX_BUFFER_BYTES = 8 * MiB;
+
+interface Plan {
+  readonly source: BackupSource;
+  readonly totals: SourceTotals | undefined;
+  readonly identity: BackupIdentity;
+  readonly blockSize: number;
+}
+
+/** Appends a backup: an archive of the source's files, and then its index. */
+export async function backup(
+  drive: TapeDrive,
+  source: BackupSource,
+  options: BackupOptions = {},
+): Promise<BackupReport> {
+  const { signal } = options;
+  const reporter = new Reporter(options);
+  const identity = newIdentity(options.label ?? '');
+  return drive.exclusive(
+    async (tape) => {
+      const blockSize = await planBlockSize(tape, options);
+      const plan = { source, totals: await survey(source, reporter), identity, blockSize };
+      const { indexFile, ...written } = await write(tape, plan, reporter, options);
+      const verification = options.verify
+        ? await readBack(tape, indexFile, reporter, options)
+        : undefined;
+      return { ...reporter.report(), ...identity, blockSize, ...written, verification };
+    },
+    { signal },
+  );
+}
+
+async function planBlockSize(tape: TapeSession, options: BackupOptions): Promise<number> {
+  const planned = await tape.planBlockSize(options.blockSize, { signal: options.signal });
+  const blockSize = planned - (planned % TAR_BLOCK);
+  if (blockSize > 0 && blockSize === (options.blockSize ?? blockSize)) return blockSize;
+  throw new TapeError(
+    TapeStatus.INVALID_BLOCK_LENGTH,
+    `A backup's block size must be a multiple of ${TAR_BLOCK} bytes, and ${planned} is not.`,
+  );
+}
+
+async function survey(source: BackupSource, reporter: Reporter): Promise<SourceTotals | undefined> {
+  const totals = await source.survey?.({
+    signal: reporter.signal,
+    onProgress: ({ entries, bytes }) => reporter.progress({ phase: 'surveying', entries, bytes }),
+  });
+  if (totals?.entries === 0) {
+    throw new TapeError(TapeStatus.INVALID_PARAMETER, 'There is nothing to back up.');
+  }
+  if (totals && totals.entries > MAX_ENTRIES) {
+    const most = plural(MAX_ENTRIES, 'entry', 'entries');
+    throw new TapeError(TapeStatus.LIMIT_EXCEEDED, `A backup can hold at most ${most}.`, {
+      remedy: 'Make several smaller backups.',
+    });
+  }
+  return totals;
+}
+
+type Outcome = Pick<BackupReport, 'file' | 'volumes' | 'entries' | 'bytes' | 'tapeBytes'>;
+
+async function write(
+  tape: TapeSession,
+  { source, totals, identity, blockSize }: Plan,
+  reporter: Reporter,
+  options: BackupOptions,
+): Promise<Outcome & { indexFile: number }> {
+  const archive = new BlockBuffer(blockSize, { capacity: options.bufferSize });
+  const indexBuffer = new BlockBuffer(blockSize, { capacity: INDEX_BUFFER_BYTES });
+  const archiver = new Archiver(archive, reporter, options.createSha256 ?? createDefaultSha256);
+  const place = await placeForWriting(tape, options);
+  const writer = new FileWriter(tape, place, options.signal);
+  const volumes = new VolumeWriter(tape, writer, identity, reporter, options);
+  const { entries } = archiver;
+  const tell = (final: boolean): void => {
+    const bytes = archive.written + indexBuffer.written;
+    const totalBytes = totals && Math.max(bytes, estimateLength(totals));
+    const counts = { entries: entries.length, totalEntries: totals?.entries, path: archiver.path };
+    reporter.progress({ phase: 'writing', file: writer.file, bytes, totalBytes, ...counts }, final);
+  };
+  try {
+    tell(true);
+    await volumes.writePart('archive', archive, () => archiver.archive(source, identity), tell);
+    const layout = { length: archive.written, blockSize, volumes: volumes.archiveVolumes };
+    const index = { ...identity, ...layout, entries };
+    await volumes.writePart(
+      'index',
+      indexBuffer,
+      () => putIndex(index, indexBuffer, reporter),
+      tell,
+    );
+  } catch (error) {
+    throw await writer.abandon(error, 'backup', 1);
+  }
+  return {
+    file: place.file,
+    indexFile: writer.file - 1,
+    volumes: volumes.volume,
+    entries: entries.length,
+    bytes: archiver.bytes,
+    tapeBytes: archive.written + indexBuffer.written,
+  };
+}
+
+/** Each entry costs a header, on average half a record of padding, and its lines in the index. */
+function estimateLength({ entries, bytes }: SourceTotals): number {
+  return bytes + entries * 2 * TAR_BLOCK;
+}
+
+async function putIndex(
+  index: BackupIndex,
+  buffer: BlockBuffer,
+  reporter: Reporter,
+): Promise<void> {
+  const pacer = new Pacer(reporter.signal);
+  for (const piece of encodeIndex(index)) {
+    await buffer.write(piece);
+    if (pacer.due) await pacer.pause();
+  }
+}
+
+async function readBack(
+  tape: TapeSession,
+  file: number,
+  reporter: Reporter,
+  options: BackupOptions,
+): Promise<VerifyReport> {
+  try {
+    return await verifyOnTape(tape, {
+      ...options,
+      file,
+      onProblem: (problem) => {
+        if (!isNotice(problem)) reporter.problem(problem);
+      },
+    });
+  } catch (cause) {
+    if (!(cause instanceof TapeError)) throw cause;
+    const { status, sense, remedy, message } = cause;
+    const unchecked = 'The backup was written in full, but has not passed its check.';
+    throw new TapeError(status, `${message} ${unchecked}`, { cause, sense, remedy });
+  }
+}

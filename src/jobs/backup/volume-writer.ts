@@ -1,0 +1,122 @@
+import { hasStatus, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { BlockBuffer } from '../../drive/block-buffer.js';
+import type { TapeSession } from '../../drive/tape-session.js';
+import { obtainCartridge } from '../cartridge-change.js';
+import type { BackupPart } from '../format/backup-index.js';
+import { describeBackup } from '../format/identity.js';
+import { encodeVolumeLabel } from '../format/volume-label.js';
+import type { BackupIdentity } from '../list/types.js';
+import { placeForWriting } from '../placement/place.js';
+import type { Reporter } from '../reporter.js';
+import { type FileWriter, fill } from './file-writer.js';
+import type { BackupOptions } from './types.js';
+
+/** What is wrong with one cartridge, so that another may do. */
+const UNSUITABLE = [
+  TapeStatus.MEDIA_WRITE_PROTECTED,
+  TapeStatus.END_OF_MEDIA,
+  TapeStatus.CONFIRMATION_NEEDED,
+  TapeStatus.INVALID_PARAMETER,
+  TapeStatus.UNRECOGNIZED_MEDIA,
+  TapeStatus.DEVICE_DATA_ERROR,
+];
+
+/** Writes a backup's two parts, over as many cartridges as they need. */
+export class VolumeWriter {
+  volume = 1;
+  /** For each volume that holds some of the archive, the offset of its first byte. */
+  readonly archiveVolumes = [0];
+  readonly #tape: TapeSession;
+  readonly #writer: FileWriter;
+  readonly #identity: BackupIdentity;
+  readonly #reporter: Reporter;
+  readonly #options: BackupOptions;
+
+  constructor(
+    tape: TapeSession,
+    writer: FileWriter,
+    identity: BackupIdentity,
+    reporter: Reporter,
+    options: BackupOptions,
+  ) {
+    this.#tape = tape;
+    this.#writer = writer;
+    this.#identity = identity;
+    this.#reporter = reporter;
+    this.#options = options;
+  }
+
+  /**
+   * Puts at least one block on the loaded cartridge, even past its early warning. So an index always
+   * starts right after the end of its archive, and a label is never the last thing on a volume.
+   */
+  async writePart(
+    part: BackupPart,
+    buffer: BlockBuffer,
+    produce: () => Promise<void>,
+    tellProgress: (final: boolean) => void,
+  ): Promise<void> {
+    const producing = fill(buffer, this.#reporter.signal, produce);
+    try {
+      for (;;) {
+        await this.#writer.write(buffer, () => tellProgress(false));
+        tellProgress(true);
+        if (buffer.finished && part === 'index') this.#reporter.progress({ phase: 'closing' });
+        await this.#writer.close();
+        if (buffer.finished) return;
+        await this.#startVolume(part, buffer);
+      }
+    } catch (error) {
+      buffer.abort(error);
+      throw error;
+    } finally {
+      await producing;
+    }
+  }
+
+  async #startVolume(part: BackupPart, { blockSize, written: offset }: BlockBuffer): Promise<void> {
+    await this.#changeCartridge(blockSize);
+    this.volume++;
+    if (part === 'archive') this.archiveVolumes.push(offset);
+    const bytes = encodeVolumeLabel({ ...this.#identity, volume: this.volume, part, offset });
+    const label = new BlockBuffer(blockSize, { capacity: bytes.length });
+    await label.write(bytes);
+    label.end();
+    while (!label.finished) await this.#writer.write(label, () => undefined);
+    await this.#writer.close();
+  }
+
+  async #changeCartridge(blockSize: number): Promise<void> {
+    const { nextCartridge } = this.#options;
+    const { id: backupId, label } = this.#identity;
+    const volume = this.volume + 1;
+    const message =
+      `The cartridge is full. Mark it as volume ${this.volume} of ` +
+      `${describeBackup(this.#identity)}, and load another for volume ${volume}.`;
+    const request = { purpose: 'write', volume, backupId, label, message } as const;
+    const examine = (): Promise<string | undefined> => this.#examine(blockSize);
+    if (
+      nextCartridge &&
+      (await obtainCartridge(this.#tape, nextCartridge, request, this.#reporter, examine))
+    ) {
+      return;
+    }
+    throw new TapeError(TapeStatus.END_OF_MEDIA, 'The cartridge is full, and no other was given.', {
+      remedy: 'Back up less, use an emptier cartridge, or have the next cartridge at hand.',
+    });
+  }
+
+  async #examine(blockSize: number): Promise<string | undefined> {
+    const { signal, confirm, onProgress } = this.#options;
+    try {
+      await this.#tape.planBlockSize(blockSize, { signal });
+      const options = { signal, confirm, onProgress, continues: this.#identity.id };
+      this.#writer.file = (await placeForWriting(this.#tape, options)).file;
+      return undefined;
+    } catch (error) {
+      if (this.#tape.interrupted || !hasStatus(error, ...UNSUITABLE)) throw error;
+      return error.message;
+    }
+  }
+}

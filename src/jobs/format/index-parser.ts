@@ -1,0 +1,152 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { END_MARKER_LENGTH, paddingAfter, TAR_BLOCK, TarParser } from '../../formats/tar/index.js';
+import type { BackupIdentity } from '../list/types.js';
+import type { BackupIndex, IndexEntry, IndexHeader } from './backup-index.js';
+import { INDEX_FILE, SUMS_FILE } from './backup-index.js';
+import { ENTRY_TYPES, EntryTable } from './entry-table.js';
+import { countIn, type Fields, identityIn, invalid, isCount, parseFields } from './fields.js';
+import { requireKnownVersion, textIn } from './fields.js';
+import { LineSplitter } from './lines.js';
+import { decodeFirstLine } from './small-tar.js';
+import { sumIn } from './sums.js';
+
+/** Undefined unless `head` is the start of an index, of whatever version. */
+export function decodeIndexIdentity(head: Uint8Array): BackupIdentity | undefined {
+  return decodeFirstLine(head, INDEX_FILE, (line) => identityIn(firstLineFields(line)));
+}
+
+/** Reads an index's tar as it comes. Whatever is not as specified is a `TapeError`. */
+export class IndexParser {
+  readonly #tar = new TarParser();
+  readonly #lines = new LineSplitter();
+  readonly #entries = new EntryTable();
+  #member: string | undefined;
+  #identity: BackupIdentity | undefined;
+  #header: IndexHeader | undefined;
+  #entriesEnded = false;
+  /** The least offset that the next entry can have. */
+  #nextOffset = 0;
+  /** The first row that may still lack its sum. */
+  #sumRow = 0;
+  #sumsEnded = false;
+  #index: BackupIndex | undefined;
+
+  /** Set once the tar's end marker has been read. */
+  get index(): BackupIndex | undefined {
+    return this.#index;
+  }
+
+  push(bytes: Uint8Array): void {
+    this.#tar.push(bytes);
+    for (let event; (event = this.#tar.next());) {
+      if (event.kind === 'entry') this.#member = event.entry.path;
+      else if (event.kind === 'data') this.#takeText(event.data);
+      else if (event.kind === 'entry-end') this.#endMember();
+      else if (event.kind === 'end') this.#finish();
+    }
+  }
+
+  #takeText(data: Uint8Array): void {
+    if (this.#member === INDEX_FILE) {
+      for (const line of this.#lines.push(data)) this.#takeIndexLine(line);
+    } else if (this.#member === SUMS_FILE) {
+      for (const line of this.#lines.push(data)) this.#takeSumLine(line);
+    }
+  }
+
+  #takeIndexLine(line: string): void {
+    if (!this.#identity) {
+      const fields = firstLineFields(line);
+      requireKnownVersion(fields);
+      this.#identity = identityIn(fields);
+    } else if (!this.#header) {
+      this.#header = { ...this.#identity, ...layoutIn(parseFields(`{${line}]}`)) };
+    } else if (this.#entriesEnded) {
+      throw invalid(`${INDEX_FILE} goes on after its end.`);
+    } else if (line === ']}') {
+      this.#entriesEnded = true;
+    } else {
+      this.#add(entryIn(parseFields(line.endsWith(',') ? line.slice(0, -1) : line)), this.#header);
+    }
+  }
+
+  #add(entry: IndexEntry, { length }: IndexHeader): void {
+    const end = entry.offset + TAR_BLOCK + entry.size + paddingAfter(entry.size);
+    const isInPlace = entry.offset >= this.#nextOffset && end + END_MARKER_LENGTH <= length;
+    if (!isInPlace || entry.offset % TAR_BLOCK !== 0) {
+      throw invalid(`No entry can lie at byte ${entry.offset} of the archive.`);
+    }
+    if (this.#entries.full) {
+      throw new TapeError(TapeStatus.LIMIT_EXCEEDED, 'It has more entries than an index may have.');
+    }
+    this.#nextOffset = end;
+    this.#entries.add(entry);
+  }
+
+  #takeSumLine(line: string): void {
+    const file = this.#nextFileWithoutSum();
+    // The lines after the last file's are for hard links.
+    if (!file) return;
+    const sum = sumIn(line, file.path);
+    if (sum === undefined) throw invalid(`${SUMS_FILE} does not agree with ${INDEX_FILE}.`);
+    this.#entries.setSum(this.#sumRow++, sum);
+  }
+
+  #nextFileWithoutSum(): IndexEntry | undefined {
+    for (; this.#sumRow < this.#entries.length; this.#sumRow++) {
+      const entry = this.#entries.at(this.#sumRow);
+      if (entry.type === 'file') return entry;
+    }
+    return undefined;
+  }
+
+  #endMember(): void {
+    if (!this.#lines.atLineStart || !this.#entriesEnded) throw invalid('Its text is cut off.');
+    if (this.#member === SUMS_FILE) this.#sumsEnded = true;
+  }
+
+  #finish(): void {
+    if (!this.#header || !this.#sumsEnded || this.#nextFileWithoutSum()) {
+      throw invalid(`${SUMS_FILE} lacks a file's sum.`);
+    }
+    this.#index = { ...this.#header, entries: this.#entries };
+  }
+}
+
+function firstLineFields(line: string): Fields {
+  return parseFields(line.replace(/,$/, '}'));
+}
+
+function layoutIn(fields: Fields): Omit<IndexHeader, keyof BackupIdentity> {
+  const length = countIn(fields, 'length');
+  const blockSize = countIn(fields, 'blockSize');
+  if (blockSize === 0 || blockSize % TAR_BLOCK !== 0 || length % blockSize !== 0) {
+    throw invalid('Its length and block size do not agree.');
+  }
+  const volumes: unknown[] = Array.isArray(fields.volumes) ? fields.volumes : [];
+  if (volumes[0] !== 0 || !volumes.every(isCount)) throw invalid('It does not list its volumes.');
+  const isStart = (offset: number, at: number): boolean =>
+    offset % blockSize === 0 && offset < length && offset > (volumes[at - 1] ?? -1);
+  if (!volumes.every(isStart)) throw invalid('Its volumes are out of order.');
+  return { length, blockSize, volumes };
+}
+
+function entryIn(fields: Fields): IndexEntry {
+  const type = ENTRY_TYPES.find((known) => known === fields.type);
+  const { mtime } = fields;
+  if (!type || typeof mtime !== 'number' || !Number.isFinite(mtime)) {
+    throw invalid('An entry lacks its type or its time.');
+  }
+  const isLink = type === 'symlink' || type === 'hardlink';
+  return {
+    path: textIn(fields, 'path'),
+    type,
+    size: countIn(fields, 'size'),
+    offset: countIn(fields, 'offset'),
+    mtime,
+    linkTarget: isLink ? textIn(fields, 'linkTarget') : undefined,
+    changed: fields.changed === true,
+    padded: fields.padded === undefined ? undefined : countIn(fields, 'padded'),
+  };
+}

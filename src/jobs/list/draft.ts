@@ -1,0 +1,145 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { plural } from '../../core/text.js';
+import { type TarEvent, TarParser } from '../../formats/tar/index.js';
+import { type BackupIndex, MAX_ENTRIES } from '../format/backup-index.js';
+import { identityOf } from '../format/identity.js';
+import type { Problem } from '../job.js';
+import { Pacer } from '../pacer.js';
+import { describeContent } from '../reading/content.js';
+import { cutOff, foreignTarForm, gunzipped, readTar } from '../reading/read-tar.js';
+import { type TarVisitor, unfinishedArchive } from '../reading/read-tar.js';
+import { isBadBlock, type TapeFile, UNCLOSED } from '../reading/tape-file.js';
+import type { Reporter } from '../reporter.js';
+import type { ListedBackup, ListedEntry, ListedFile } from './types.js';
+
+/** What is known so far of one tape file. */
+export class Draft implements TarVisitor {
+  readonly file: TapeFile;
+  /** For a backup's files: its index, once that has been read whole. */
+  index: BackupIndex | undefined;
+  readonly #reporter: Reporter;
+  readonly #blockCounts = new Map<number, number>();
+  readonly #entries: ListedEntry[] = [];
+  readonly #problems: Problem[] = [];
+  #size = 0;
+
+  constructor(file: TapeFile, reporter: Reporter) {
+    this.file = file;
+    this.#reporter = reporter;
+  }
+
+  /** Damage also means that the listing as a whole is not complete. */
+  readonly problem = (problem: Problem): void => {
+    this.note(problem);
+    if (problem.kind !== 'damaged') return;
+    const named = `tape file ${this.file.number}`;
+    const { message } = problem;
+    this.#reporter.problem({
+      ...problem,
+      message: message.includes(named) ? message : `In ${named}: ${message}`,
+    });
+  };
+
+  /** A problem of this file that hides nothing from the listing. */
+  note(problem: Problem): void {
+    this.#problems.push(problem);
+  }
+
+  take(event: TarEvent): void {
+    if (event.kind === 'entry') this.#add(event.entry);
+  }
+
+  /** Reads it to its end, and notes its entries if it is a tar that starts here. */
+  async read(encoding?: string, onBlock?: (block: Uint8Array) => void): Promise<void> {
+    const { content } = this.file;
+    const form = 'backup' in content ? 'plain' : foreignTarForm(this.file);
+    const { signal } = this.#reporter;
+    const blocks = this.#blocks(onBlock);
+    try {
+      if (!form || (content.kind === 'piece' && content.offset > 0)) {
+        const pacer = new Pacer(signal);
+        while (!(await blocks.next()).done) if (pacer.due) await pacer.pause();
+        if (this.file.ending === 'end-of-data') this.note(UNCLOSED);
+        return;
+      }
+      const parser = new TarParser({ encoding: content.kind === 'foreign' ? encoding : undefined });
+      const bytes = form === 'gzip' ? gunzipped(blocks, this.problem) : blocks;
+      await readTar(bytes, parser, this, { signal, pastEndMarker: true });
+      const unfinished = content.kind === 'foreign' && unfinishedArchive(parser);
+      if (unfinished) this.note(unfinished);
+      if (parser.entry) this.note(cutOff(parser.entry.path));
+    } catch (error) {
+      if (!isBadBlock(error)) throw error;
+      this.problem({ kind: 'damaged', message: error.message });
+    } finally {
+      await blocks.return();
+    }
+  }
+
+  /** Takes an archive's entries and size from its index, in place of reading it. */
+  async fillFrom(index: BackupIndex, offset: number): Promise<void> {
+    const pacer = new Pacer(this.#reporter.signal);
+    this.#size = index.length - offset;
+    this.#blockCounts.set(index.blockSize, this.#size / index.blockSize);
+    for (const entry of index.entries) {
+      this.#add(entry);
+      if (pacer.due) await pacer.pause();
+    }
+  }
+
+  finish(): ListedFile {
+    const { number, content } = this.file;
+    const foreign = content.kind === 'foreign' ? content.identification : undefined;
+    const form = foreignTarForm(this.file);
+    const blockSizes = Array.from(this.#blockCounts, ([size, count]) => ({ size, count }));
+    // The index has the whole label, where the archive's header may have only its start.
+    const named = this.index && 'backup' in content ? { ...content, backup: this.index } : content;
+    return {
+      number,
+      format: foreign?.format ?? ('backup' in content ? 'tar' : content.kind),
+      description: form === 'gzip' ? 'gzip-compressed tar archive' : describeContent(named),
+      size: this.#size,
+      blocks: blockSizes.reduce((sum, { count }) => sum + count, 0),
+      blockSizes,
+      volumeName: foreign?.volumeName,
+      backup: this.#backup(),
+      restorable: form !== undefined || (content.kind === 'piece' && content.part === 'archive'),
+      entries: this.#entries,
+      problems: this.#problems,
+    };
+  }
+
+  #backup(): ListedBackup | undefined {
+    const { content } = this.file;
+    if (!('backup' in content)) return undefined;
+    return {
+      ...identityOf(this.index ?? content.backup),
+      part: content.kind === 'label' ? 'volume-label' : content.part,
+      volume: content.kind === 'label' ? content.label.volume : content.volume,
+      status: this.index ? 'complete' : 'incomplete',
+    };
+  }
+
+  #add({ path, type, size, mtime, linkTarget, changed }: ListedEntry): void {
+    if (this.#entries.length >= MAX_ENTRIES) {
+      const most = plural(MAX_ENTRIES, 'entry', 'entries');
+      const message = `Tape file ${this.file.number} has more than ${most}, which is too many to list.`;
+      throw new TapeError(TapeStatus.LIMIT_EXCEEDED, message);
+    }
+    const isPlain = linkTarget === undefined && !changed;
+    this.#entries.push(
+      isPlain ? { path, type, size, mtime } : { path, type, size, mtime, linkTarget, changed },
+    );
+  }
+
+  async *#blocks(onBlock?: (block: Uint8Array) => void): AsyncGenerator<Uint8Array, void> {
+    for await (const block of this.file.blocks()) {
+      this.#size += block.length;
+      this.#blockCounts.set(block.length, (this.#blockCounts.get(block.length) ?? 0) + 1);
+      this.#reporter.progress({ phase: 'reading', file: this.file.number, bytes: this.#size });
+      onBlock?.(block);
+      yield block;
+    }
+  }
+}

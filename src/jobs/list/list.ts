@@ -1,0 +1,104 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { TapeDrive } from '../../drive/tape-drive.js';
+import type { TapeSession } from '../../drive/tape-session.js';
+import { nameDecoder } from '../../formats/tar/index.js';
+import { IndexParser } from '../format/index-parser.js';
+import type { Problem } from '../job.js';
+import { isPieceOf } from '../reading/content.js';
+import { incompleteBackup, indexDamage, type IndexResult } from '../reading/read-index.js';
+import { isBadBlock, type TapeFile } from '../reading/tape-file.js';
+import { walk } from '../reading/walk.js';
+import { Reporter } from '../reporter.js';
+import { Draft } from './draft.js';
+import type { ListedFile, ListOptions, TapeListing } from './types.js';
+
+/** Says what is on the tape. A backup's archive is skipped, and its index read instead. */
+export async function list(drive: TapeDrive, options: ListOptions = {}): Promise<TapeListing> {
+  // Refuses an unknown encoding before the tape moves.
+  nameDecoder(options.encoding);
+  const reporter = new Reporter(options);
+  const files: ListedFile[] = [];
+  const listAll = async (tape: TapeSession): Promise<TapeListing> => {
+    await tape.rewind({ signal: options.signal });
+    try {
+      for await (const group of groups(walk(tape, reporter))) {
+        for (const draft of await readGroup(group, reporter, options.encoding)) {
+          const file = draft.finish();
+          files.push(file);
+          options.onFile?.(file);
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof TapeError) || error.status === TapeStatus.CANCELLED) throw error;
+      if (files.length === 0 && !isBadBlock(error)) throw error;
+      const message = `The listing stops before tape file ${files.length}. ${error.message}`;
+      reporter.problem({ kind: 'damaged', message });
+    }
+    return { ...reporter.report(), files };
+  };
+  return drive.exclusive(listAll, { signal: options.signal });
+}
+
+/**
+ * One backup's files together, and others alone. A group is given as soon as it is known to have
+ * ended, while the tape still stands in its last file. The second of two closing filemarks is no file.
+ */
+async function* groups(files: AsyncIterable<TapeFile>): AsyncGenerator<TapeFile[], void> {
+  const group: TapeFile[] = [];
+  for await (const file of files) {
+    const { content } = file;
+    const last = group.at(-1)?.content;
+    const follows = last && 'backup' in last && isPieceOf(content, last.backup.id);
+    if (!follows && group.length > 0) yield group.splice(0);
+    group.push(file);
+    const isOpen =
+      content.kind === 'label' || (content.kind === 'piece' && content.part === 'archive');
+    if (!isOpen && !file.isBareMark) yield group.splice(0);
+  }
+  const [first] = group;
+  if (first && !(first.isBareMark && first.number > 0)) yield group;
+}
+
+async function readGroup(
+  group: readonly TapeFile[],
+  reporter: Reporter,
+  encoding: string | undefined,
+): Promise<Draft[]> {
+  const drafts = group.map((file) => new Draft(file, reporter));
+  const last = drafts.at(-1)!;
+  const { content } = last.file;
+  const isIndex = content.kind === 'piece' && content.part === 'index' && content.offset === 0;
+  const { index, damage } = isIndex ? await readIndexFile(last) : {};
+  const hasArchive = group.some(
+    ({ content }) => content.kind === 'piece' && content.part === 'archive',
+  );
+
+  for (const draft of drafts) {
+    const { content, firstBlockLength } = draft.file;
+    if (hasArchive) draft.index = index;
+    if (content.kind === 'piece' && content.part === 'archive') {
+      const agrees =
+        index?.blockSize === firstBlockLength && index?.volumes.at(-1) === content.offset;
+      if (index && agrees) await draft.fillFrom(index, content.offset);
+      else await draft.read();
+      if (!index) draft.note(damage ?? incompleteBackup(content.backup));
+    } else if (!(isIndex && draft === last)) {
+      await draft.read(encoding);
+    }
+  }
+  return drafts;
+}
+
+async function readIndexFile(draft: Draft): Promise<IndexResult> {
+  const parser = new IndexParser();
+  let damage: Problem | undefined;
+  await draft.read(undefined, (block) => {
+    try {
+      if (!damage) parser.push(block);
+    } catch (error) {
+      damage = indexDamage(error);
+    }
+  });
+  return { index: parser.index, damage };
+}

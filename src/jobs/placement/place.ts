@@ -1,0 +1,122 @@
+import { hasStatus, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { TapeSession } from '../../drive/tape-session.js';
+import type { Confirm, JobOptions } from '../job.js';
+import { type Content, isPieceOf } from '../reading/content.js';
+import { Reporter } from '../reporter.js';
+import { requireConfirmation } from './confirmation.js';
+import { findEnd } from './end-of-data.js';
+import { describeLoss } from './loss.js';
+
+export interface PlaceOptions extends JobOptions {
+  readonly overwrite?: boolean | undefined;
+  readonly confirm?: Confirm | undefined;
+  /** The id of a backup that goes on here: a cartridge that holds some of it is refused. */
+  readonly continues?: string | undefined;
+}
+
+export interface Place {
+  /** The number that the new tape file will have. */
+  readonly file: number;
+  /** Whether writing here destroys something. The user has then agreed. */
+  readonly overwrites: boolean;
+}
+
+/** Leaves the tape where a job may write: rule 3 in docs/architecture.md. */
+export async function placeForWriting(
+  tape: TapeSession,
+  options: PlaceOptions = {},
+): Promise<Place> {
+  const { signal } = options;
+  if ((await tape.getMediaParameters({ signal })).writeProtected) {
+    throw new TapeError(TapeStatus.MEDIA_WRITE_PROTECTED, 'The cartridge is write-protected.');
+  }
+  const writeOnce = (await tape.getMediaTypes({ signal })).mounted?.writeOnce ?? false;
+  return (options.overwrite ? placeAtStart : placeAtEnd)(tape, writeOnce, options);
+}
+
+async function placeAtStart(
+  tape: TapeSession,
+  writeOnce: boolean,
+  options: PlaceOptions,
+): Promise<Place> {
+  await tape.rewind({ signal: options.signal });
+  const loss = await describeLoss(tape, options);
+  if (loss && writeOnce) {
+    throw new TapeError(
+      TapeStatus.WORM_VIOLATION,
+      'This is a WORM cartridge: it can be appended to, but never overwritten.',
+    );
+  }
+  if (loss) await requireConfirmation(loss, options.confirm);
+  // If the cartridge was changed while the user thought, this fails before any write is tried.
+  await tape.rewind({ signal: options.signal });
+  return { file: 0, overwrites: loss !== undefined };
+}
+
+async function placeAtEnd(
+  tape: TapeSession,
+  writeOnce: boolean,
+  options: PlaceOptions,
+): Promise<Place> {
+  const { signal, continues } = options;
+  const { first, last, marks, closing } = await findEnd(tape, new Reporter(options));
+  const used = continues === undefined ? undefined : last.find((it) => isPieceOf(it, continues));
+  if (used) {
+    throw new TapeError(
+      TapeStatus.INVALID_PARAMETER,
+      `That cartridge is already volume ${used.volume} of this backup.`,
+    );
+  }
+  if (first && (await isPastEarlyWarning(tape, signal))) {
+    throw new TapeError(TapeStatus.END_OF_MEDIA, 'The cartridge is full.', {
+      remedy: 'Use another cartridge.',
+    });
+  }
+  await confirmIfLabelled(first, options.confirm);
+
+  if (closing === 'open') {
+    await tape.writeMarks({ type: 'filemarks', count: 1 }, { signal });
+    return { file: marks + 1, overwrites: false };
+  }
+  if (closing === 'single' || writeOnce || !(await canOverwriteMarks(tape, signal))) {
+    return { file: marks, overwrites: false };
+  }
+  if (!(await tape.seek({ file: marks - 1 }, { signal }))) {
+    throw new TapeError(TapeStatus.POSITION_UNKNOWN, 'The drive did not find the last filemark.');
+  }
+  return { file: marks - 1, overwrites: false };
+}
+
+async function confirmIfLabelled(
+  first: Content | undefined,
+  confirm: Confirm | undefined,
+): Promise<void> {
+  if (first?.kind !== 'foreign' || !first.identification.labelled) return;
+  const message =
+    `This tape belongs to another program (${first.identification.description}). If anything is ` +
+    'appended, that program may refuse the tape, or write over what was appended.';
+  await requireConfirmation({ action: 'append', message, files: [] }, confirm);
+}
+
+async function canOverwriteMarks(
+  tape: TapeSession,
+  signal: AbortSignal | undefined,
+): Promise<boolean> {
+  return (await tape.getDriveParameters({ signal })).features.includes('overwrite-marks');
+}
+
+async function isPastEarlyWarning(
+  tape: TapeSession,
+  signal: AbortSignal | undefined,
+): Promise<boolean> {
+  try {
+    return (await tape.getPosition({ type: 'logical' }, { signal })).pastEarlyWarning;
+  } catch (error) {
+    const { NOT_IMPLEMENTED, INVALID_DEVICE_REQUEST, POSITION_UNKNOWN } = TapeStatus;
+    const cannotTell = hasStatus(error, NOT_IMPLEMENTED, INVALID_DEVICE_REQUEST, POSITION_UNKNOWN);
+    // Such a drive says so at the first write.
+    if (cannotTell && !tape.position.lost) return false;
+    throw error;
+  }
+}

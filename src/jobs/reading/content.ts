@@ -1,0 +1,76 @@
+import type { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { identify, type Identity } from '../../formats/identify/index.js';
+import { decodeArchiveHeader } from '../format/archive-header.js';
+import { type BackupPart, INDEX_FILE, type VolumeLabel } from '../format/backup-index.js';
+import { describeBackup, identityOf } from '../format/identity.js';
+import { decodeIndexIdentity } from '../format/index-parser.js';
+import { startsWithFile } from '../format/small-tar.js';
+import { decodeVolumeLabel } from '../format/volume-label.js';
+import type { BackupIdentity } from '../list/types.js';
+
+/** As much of a backup's archive or index as one cartridge holds. */
+export interface Piece {
+  readonly kind: 'piece';
+  readonly backup: BackupIdentity;
+  readonly part: BackupPart;
+  readonly volume: number;
+  /** How many bytes of the part are on earlier volumes. */
+  readonly offset: number;
+}
+
+/** What a tape file is. */
+export type Content =
+  | Piece
+  | { readonly kind: 'label'; readonly backup: BackupIdentity; readonly label: VolumeLabel }
+  | { readonly kind: 'foreign'; readonly identification: Identity }
+  | { readonly kind: 'empty' }
+  | { readonly kind: 'unreadable'; readonly error: TapeError };
+
+/** Tells a tape file by its first bytes and the file before it. `failure` cut those bytes short. */
+export function contentOf(
+  head: Uint8Array,
+  previous: Content | undefined,
+  failure?: TapeError,
+): Content {
+  if (head.length === 0 && !failure) return { kind: 'empty' };
+  const archive = decodeArchiveHeader(head);
+  // A new backup follows a label if the one that wrote the label got no further.
+  if (archive) return { kind: 'piece', backup: archive, part: 'archive', volume: 1, offset: 0 };
+  const label = decodeVolumeLabel(head);
+  if (label) return { kind: 'label', backup: identityOf(label), label };
+  if (previous?.kind === 'label') {
+    const { volume, part, offset } = previous.label;
+    return { kind: 'piece', backup: previous.backup, part, volume, offset };
+  }
+  const followsArchive = previous?.kind === 'piece' && previous.part === 'archive';
+  // An index too damaged to name its backup must not pass for somebody's archive.
+  const backup =
+    decodeIndexIdentity(head) ??
+    (followsArchive && startsWithFile(head, INDEX_FILE) ? previous.backup : undefined);
+  if (!backup && failure) return { kind: 'unreadable', error: failure };
+  if (!backup) return { kind: 'foreign', identification: identify(head) };
+  const volume = isPieceOf(previous, backup.id) ? previous.volume : 1;
+  return { kind: 'piece', backup, part: 'index', volume, offset: 0 };
+}
+
+export function isPieceOf(content: Content | undefined, id: string): content is Piece {
+  return content?.kind === 'piece' && content.backup.id === id;
+}
+
+export function describeContent(content: Content): string {
+  switch (content.kind) {
+    case 'piece': {
+      const whole = `${content.part === 'index' ? 'index of ' : ''}${describeBackup(content.backup)}`;
+      return content.offset > 0 ? `${whole}, volume ${content.volume}` : whole;
+    }
+    case 'label':
+      return `label of volume ${content.label.volume} of ${describeBackup(content.backup)}`;
+    case 'foreign':
+      return content.identification.description;
+    case 'empty':
+      return 'empty';
+    case 'unreadable':
+      return content.error.status === TapeStatus.KEY_NEEDED ? 'encrypted data' : 'unreadable data';
+  }
+}

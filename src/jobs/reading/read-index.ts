@@ -1,0 +1,47 @@
+import { hasStatus } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { BackupIndex } from '../format/backup-index.js';
+import { describeBackup } from '../format/identity.js';
+import { IndexParser } from '../format/index-parser.js';
+import type { Problem } from '../job.js';
+import type { BackupIdentity } from '../list/types.js';
+import { Pacer } from '../pacer.js';
+import { isBadBlock } from './tape-file.js';
+
+/** With neither, the bytes ended first. */
+export interface IndexResult {
+  readonly index?: BackupIndex | undefined;
+  readonly damage?: Problem | undefined;
+}
+
+export async function readIndex(
+  blocks: AsyncIterable<Uint8Array>,
+  signal: AbortSignal | undefined,
+): Promise<IndexResult> {
+  const parser = new IndexParser();
+  const pacer = new Pacer(signal);
+  try {
+    for await (const block of blocks) {
+      parser.push(block);
+      if (parser.index) break;
+      if (pacer.due) await pacer.pause();
+    }
+    return { index: parser.index };
+  } catch (error) {
+    return { damage: indexDamage(error) };
+  }
+}
+
+/** Throws again whatever is not the index's own fault. */
+export function indexDamage(error: unknown): Problem {
+  const isInvalid = hasStatus(error, TapeStatus.INVALID_FORMAT, TapeStatus.LIMIT_EXCEEDED);
+  if (!isInvalid && !isBadBlock(error)) throw error;
+  return { kind: 'damaged', message: `The backup's index cannot be used. ${error.message}` };
+}
+
+export function incompleteBackup(backup: BackupIdentity): Problem {
+  const message =
+    `The ${describeBackup(backup)} is incomplete: it has no whole index here. It was cut off, or ` +
+    'goes on on another cartridge.';
+  return { kind: 'incomplete', message };
+}

@@ -1,0 +1,160 @@
+import { KiB, NO_BYTES } from '../../core/bytes.js';
+import type { TarEntry, TarEvent } from '../../formats/tar/index.js';
+import type { Entry } from '../entry.js';
+import type { Awaitable, Problem } from '../job.js';
+import { Pacer } from '../pacer.js';
+import { cutOff, type TarVisitor } from '../reading/read-tar.js';
+import { isNotice, type Reporter } from '../reporter.js';
+import type { CreateSha256, Sha256 } from '../sha256.js';
+import type { Checker } from './checker.js';
+import type { Selection } from './selection.js';
+import type { RestoreTarget, TargetFile } from './target.js';
+
+/** An entry on its way from the archive to the target. */
+interface Arrival {
+  readonly stored: TarEntry;
+  /** What the target is to make of it. */
+  readonly entry: Entry;
+  hash: Sha256 | undefined;
+  sum?: string | undefined;
+  /** A file that came in one piece is checked before the target hears of it. */
+  bytes?: Uint8Array | undefined;
+  file?: TargetFile | undefined;
+}
+
+/** Hands a tar's entries to a target. A file gets its name only when it is whole and has passed. */
+export class Extractor implements TarVisitor {
+  entries = 0;
+  bytes = 0;
+  /** Without one, files are taken as they come. */
+  checker: Checker | undefined;
+  readonly problem: (problem: Problem) => void;
+  readonly #target: RestoreTarget;
+  readonly #selection: Selection;
+  readonly #createSha256: CreateSha256;
+  readonly #pacer: Pacer;
+  #current: Arrival | undefined;
+  #held: Arrival[] | undefined;
+
+  constructor(
+    target: RestoreTarget,
+    selection: Selection,
+    reporter: Reporter,
+    createSha256: CreateSha256,
+  ) {
+    this.#target = target;
+    this.#selection = selection;
+    this.#createSha256 = createSha256;
+    this.#pacer = new Pacer(reporter.signal);
+    this.problem = reporter.problem;
+  }
+
+  /** The entry under way. */
+  get path(): string | undefined {
+    return this.#current?.entry.path;
+  }
+
+  /** The checker is still to come: files and links wait for `release`. */
+  hold(): void {
+    this.#held = [];
+  }
+
+  async release(): Promise<void> {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    // Not cancelled by the signal: nothing may be left under a temporary name.
+    const pacer = new Pacer(undefined);
+    for (const arrival of held) {
+      await this.#settle(arrival);
+      if (pacer.due) await pacer.pause();
+    }
+  }
+
+  take(event: TarEvent): Awaitable<void> {
+    if (event.kind === 'entry') return this.#start(event.entry);
+    const current = this.#current;
+    if (!current) return;
+    if (event.kind === 'data') return this.#takeData(current, event.data);
+    if (event.kind === 'hole') return this.#takeHole(current, event.length);
+    if (event.kind === 'entry-end') return this.#finish(current);
+  }
+
+  /** No more bytes will come for the entry under way, if there is one. */
+  async cutOff(): Promise<void> {
+    const current = this.#current;
+    this.#current = undefined;
+    if (current) await this.#reject(current.file, cutOff(current.entry.path));
+  }
+
+  #start(stored: TarEntry): void {
+    this.checker?.noteSeen(stored);
+    const entry = this.#selection.admit(stored);
+    const isHashed = entry?.type === 'file' && (this.checker ?? this.#held) !== undefined;
+    this.#current = entry && { stored, entry, hash: isHashed ? this.#createSha256() : undefined };
+  }
+
+  async #takeData(current: Arrival, data: Uint8Array): Promise<void> {
+    if (data.length === current.entry.size && !this.#held) {
+      current.bytes = data;
+      return current.hash?.update(data);
+    }
+    const file = current.file ?? (await this.#create(current));
+    if (file) await Promise.all([file.write(data), current.hash?.update(data)]);
+  }
+
+  async #takeHole(current: Arrival, length: number): Promise<void> {
+    const file = current.file ?? (await this.#create(current));
+    // A backup has no holes, so a hash that misses this one fails, as it should.
+    if (!file || file.skip) return file?.skip?.(length);
+    const zeros = new Uint8Array(Math.min(length, 256 * KiB));
+    for (let left = length; left > 0; left -= zeros.length) {
+      await file.write(zeros.subarray(0, left));
+      if (this.#pacer.due) await this.#pacer.pause();
+    }
+  }
+
+  async #create(arrival: Arrival): Promise<TargetFile | undefined> {
+    arrival.file = await this.#target.createFile(arrival.entry);
+    if (!arrival.file) this.#current = undefined;
+    return arrival.file;
+  }
+
+  async #finish(current: Arrival): Promise<void> {
+    if (current.entry.type === 'file' && !current.file) current.bytes ??= NO_BYTES;
+    await current.file?.close();
+    current.sum = await current.hash?.digest();
+    current.hash = this.#current = undefined;
+    if (this.#held && current.entry.type !== 'directory') this.#held.push(current);
+    else await this.#settle(current);
+  }
+
+  async #settle(arrival: Arrival): Promise<void> {
+    const { stored, entry, sum, bytes } = arrival;
+    const finding = this.checker?.check(stored, sum);
+    const problem = finding && { ...finding, path: entry.path };
+    if (problem && !isNotice(problem)) return this.#reject(await this.#fileOf(arrival), problem);
+
+    let isMade: boolean | undefined;
+    if (entry.type !== 'file') isMade = await this.#target.createEntry(entry);
+    else if (bytes && this.#target.writeFile) isMade = await this.#target.writeFile(entry, bytes);
+    else isMade = await (await this.#fileOf(arrival))?.commit();
+    if (!isMade) return;
+    if (problem) this.problem(problem);
+    this.entries++;
+    this.bytes += entry.size;
+  }
+
+  async #fileOf({ entry, bytes, file }: Arrival): Promise<TargetFile | undefined> {
+    if (!bytes) return file;
+    const made = await this.#target.createFile(entry);
+    if (bytes.length > 0) await made?.write(bytes);
+    await made?.close();
+    return made;
+  }
+
+  async #reject(file: TargetFile | undefined, problem: Problem): Promise<void> {
+    const kept = await file?.discard();
+    const where = kept === undefined ? '' : ` What there is of it was kept as "${kept}".`;
+    this.problem({ ...problem, message: problem.message + where });
+  }
+}

@@ -1,0 +1,168 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import { plural } from '../../core/text.js';
+import { TarParser } from '../../formats/tar/index.js';
+import type { BackupIndex } from '../format/backup-index.js';
+import { describeBackup } from '../format/identity.js';
+import { incompleteBackup, readIndex } from '../reading/read-index.js';
+import { foreignTarForm, gunzipped, readTar, unfinishedArchive } from '../reading/read-tar.js';
+import type { TapeFile } from '../reading/tape-file.js';
+import type { Reporter } from '../reporter.js';
+import { Checker } from './checker.js';
+import type { Extractor } from './extractor.js';
+import { planRanges, rangeOf } from './ranges.js';
+import type { Selection } from './selection.js';
+import type { RestoreOptions } from './types.js';
+import type { VolumeReader } from './volume-reader.js';
+
+/** One restore or verify: reads the parts of an archive that are needed, in the best way there is. */
+export class Restoration {
+  readonly #extractor: Extractor;
+  readonly #selection: Selection;
+  readonly #reporter: Reporter;
+  readonly #phase: 'reading' | 'verifying';
+  readonly #options: RestoreOptions;
+  #file = 0;
+  #bytesRead = 0;
+  #totals: { totalBytes?: number; totalEntries?: number } = {};
+
+  constructor(
+    extractor: Extractor,
+    selection: Selection,
+    reporter: Reporter,
+    phase: 'reading' | 'verifying',
+    options: RestoreOptions,
+  ) {
+    this.#extractor = extractor;
+    this.#selection = selection;
+    this.#reporter = reporter;
+    this.#phase = phase;
+    this.#options = options;
+  }
+
+  async readForeign(file: TapeFile): Promise<void> {
+    const { problem } = this.#reporter;
+    const isGzip = foreignTarForm(file) === 'gzip';
+    this.#file = file.number;
+    const pass = (): Promise<TarParser> => {
+      const blocks = this.#counted(file.blocks());
+      const parser = new TarParser({ encoding: this.#options.encoding });
+      // gzip's check comes after tar's end.
+      return this.#extract(isGzip ? gunzipped(blocks, problem) : blocks, parser, isGzip);
+    };
+    const unfinished = unfinishedArchive(await pass());
+    if (unfinished) problem(unfinished);
+    if (this.#selection.startSecondPass()) await pass();
+  }
+
+  async readBackup(volumes: VolumeReader): Promise<void> {
+    const { index: piece, first } = volumes.pieces;
+    this.#file = first?.file.number ?? 0;
+    const { index, damage } =
+      piece?.offset === 0 ? await readIndex(piece.file.blocks(), this.#reporter.signal) : {};
+    if (damage) this.#reporter.problem(damage);
+    if (index) await this.#readByIndex(volumes, index);
+    else await this.#readThrough(volumes, damage !== undefined);
+  }
+
+  async #readByIndex(volumes: VolumeReader, index: BackupIndex): Promise<void> {
+    const checker = this.#adopt(volumes, index);
+    const { archive, backup } = volumes.pieces;
+    if (!archive) throw notHere(`the archive of ${describeBackup(backup)}`);
+    this.#selection.plan(index.entries);
+    const rows: number[] = [];
+    for (let row = 0; row < index.entries.length; row++) {
+      if (this.#selection.needs(index.entries.at(row).path)) rows.push(row);
+    }
+    const reach = this.#options.nextCartridge ? 0 : archive.offset;
+    const isInReach = (row: number): boolean => rangeOf(index, row).from >= reach;
+    let ranges = planRanges(index, rows.filter(isInReach));
+    const [first] = ranges;
+    if (first && !volumes.blockSizeOf(archive)) ranges = [{ from: first.from, to: index.length }];
+    const totalBytes = ranges.reduce((sum, { from, to }) => sum + to - from, 0);
+    this.#totals = { totalBytes, totalEntries: rows.length };
+
+    for (const { from, to } of ranges) {
+      // The last range is read to the end marker, wherever damage may have put that.
+      const isToEnd = to === index.length;
+      const bytes = this.#counted(volumes.read('archive', from, isToEnd ? Infinity : to));
+      const parser = await this.#extract(bytes, new TarParser({ offset: from }));
+      const unfinished = isToEnd && volumes.lacking === undefined && unfinishedArchive(parser);
+      if (unfinished) this.#reporter.problem(unfinished);
+    }
+    const unseen = rows.filter((row) => !checker.wasSeen(row));
+    const lacking = volumes.lacking ?? (unseen.every(isInReach) ? undefined : 1);
+    const missing = volumes.lacking === undefined ? unseen.filter(isInReach) : [];
+    for (const row of missing) {
+      const { path } = index.entries.at(row);
+      this.#reporter.problem({
+        kind: 'missing',
+        path,
+        message: 'It was not found in the archive.',
+      });
+    }
+    if (lacking === undefined) return;
+    const count = plural(unseen.length - missing.length, 'entry', 'entries');
+    const message = `The backup spans ${index.volumes.length} volumes. ${count} could not be reached without the others.`;
+    this.#reporter.problem({ kind: 'incomplete', message });
+  }
+
+  /** With no index at hand. If a later volume may have it, files wait under other names for it. */
+  async #readThrough(volumes: VolumeReader, isIndexDamaged: boolean): Promise<void> {
+    const { backup, archive, hadRoom } = volumes.pieces;
+    const { problem, signal } = this.#reporter;
+    const canChange = this.#options.nextCartridge !== undefined;
+    if (archive?.volume !== 1 && !canChange) throw notHere(`volume 1 of ${describeBackup(backup)}`);
+    const pass = (): Promise<TarParser> =>
+      this.#extract(this.#counted(volumes.read('archive')), new TarParser());
+
+    const mayFindIndex = canChange && !hadRoom && !isIndexDamaged;
+    if (mayFindIndex) this.#extractor.hold();
+    const unfinished = unfinishedArchive(await pass());
+    const isIndexHere = mayFindIndex && volumes.pieces.index?.offset === 0;
+    const { index, damage } = isIndexHere ? await readIndex(volumes.read('index'), signal) : {};
+    if (index) this.#adopt(volumes, index);
+    await this.#extractor.release();
+
+    if (damage) problem(damage);
+    if (!index && !damage && !isIndexDamaged) problem(incompleteBackup(backup));
+    else if (unfinished) problem(unfinished);
+    if (this.#selection.startSecondPass()) await pass();
+  }
+
+  #adopt(volumes: VolumeReader, index: BackupIndex): Checker {
+    volumes.index = index;
+    return (this.#extractor.checker = new Checker(index.entries, this.#phase === 'reading'));
+  }
+
+  async #extract(
+    bytes: AsyncIterable<Uint8Array>,
+    parser: TarParser,
+    pastEndMarker = false,
+  ): Promise<TarParser> {
+    await readTar(bytes, parser, this.#extractor, { signal: this.#reporter.signal, pastEndMarker });
+    await this.#extractor.cutOff();
+    this.#tell(true);
+    return parser;
+  }
+
+  async *#counted(blocks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array, void> {
+    for await (const block of blocks) {
+      this.#bytesRead += block.length;
+      this.#tell(false);
+      yield block;
+    }
+  }
+
+  #tell(final: boolean): void {
+    const { entries, path } = this.#extractor;
+    const amounts = { bytes: this.#bytesRead, entries, ...this.#totals };
+    this.#reporter.progress({ phase: this.#phase, file: this.#file, path, ...amounts }, final);
+  }
+}
+
+function notHere(what: string): TapeError {
+  return new TapeError(TapeStatus.NOT_FOUND, `This cartridge does not hold ${what}.`, {
+    remedy: 'Start with the first or the last volume of the backup.',
+  });
+}
