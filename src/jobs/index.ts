@@ -23,4 +23,4 @@ export type {
   System,
 } from '../core/diagnosis.js';
 export type { Remedy } from '../core/remedies.js';
-export type * from './rescue/types.js';
+export * from './rescue/index.js';

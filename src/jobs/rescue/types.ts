@@ -102,6 +102,8 @@ export interface RecordedImage {
 export interface WriteImageOptions extends Omit<WritingOptions, 'blockSize'>, HashingOptions {
   /** Start at the beginning of the cartridge, once `confirm` has agreed. Default: append. */
   readonly overwrite?: boolean | undefined;
+  /** Default 0. Any other is written from its start. */
+  readonly partition?: number | undefined;
   /** Write an image that has gaps or is unfinished. The lost blocks are left out. */
   readonly allowGaps?: boolean | undefined;
   /** The text of the image's JSON record. Only this tells of an AWS image's gaps and setmarks. */
