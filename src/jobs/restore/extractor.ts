@@ -6,7 +6,7 @@ import { Pacer } from '../pacer.js';
 import { cutOff, type TarVisitor } from '../reading/read-tar.js';
 import { isNotice, type Reporter } from '../reporter.js';
 import type { CreateSha256, Sha256 } from '../sha256.js';
-import type { Checker } from './checker.js';
+import type { Checker, Finding } from './checker.js';
 import type { Selection } from './selection.js';
 import type { RestoreTarget, TargetFile } from './target.js';
 
@@ -80,10 +80,10 @@ export class Extractor implements TarVisitor {
   }
 
   /** No more bytes will come for the entry under way, if there is one. */
-  async cutOff(): Promise<void> {
+  async cutOff(finding?: Finding): Promise<void> {
     const current = this.#current;
     this.#current = undefined;
-    if (current) await this.#reject(current.file, cutOff(current.entry.path));
+    if (current) await this.#reject(current.file, { ...cutOff(current.entry.path), ...finding });
   }
 
   #start(stored: TarEntry): void {
