@@ -236,7 +236,7 @@ test('TapeAlert flags, on both pages', () => {
   }
   for (const bytes of samples(fc.uint8Array({ minLength: 8, maxLength: 8 }), 5)) {
     const { text, parameters } = logPage(0x12, [[0, [...bytes]]]);
-    const theirs = [...text.matchAll(/Flag(\w\w)h: 1/g)].map((match) => parseInt(match[1]!, 16));
+    const theirs = [...text.matchAll(/(\w\w)h: 1/g)].map((match) => parseInt(match[1]!, 16));
     expect(logs.decodeTapeAlertResponse(parameters), text).toEqual(theirs);
   }
 });
