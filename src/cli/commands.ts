@@ -3,10 +3,12 @@ import type { Command } from 'commander';
 import { origin, portNumber, repeated } from './arguments.js';
 import type { ServeOptions } from './commands/serve.js';
 import type { Context } from './context.js';
+import { addExtensionCommands } from './extension.js';
 
 export function addCommands(program: Command, context: Context): void {
   program.commandsGroup('In a browser:');
   addServeCommand(program, context);
+  addExtensionCommands(program, context);
   program.commandsGroup('The drive:');
   addDriveCommands(program, context);
 }

@@ -111,7 +111,7 @@ describe('installing', () => {
     readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
 
   test("the id is the one that follows from the manifest's key", () => {
-    const { key } = JSON.parse(readFileSync('demo/extension/manifest.json', 'utf8'));
+    const { key } = JSON.parse(readFileSync('demo/extension/public/manifest.json', 'utf8'));
     const digits = createHash('sha256').update(key, 'base64').digest('hex').slice(0, 32);
     expect(digits.replace(/./g, (digit) => 'abcdefghijklmnop'[parseInt(digit, 16)]!)).toBe(
       EXTENSION_ID,
