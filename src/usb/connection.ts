@@ -48,12 +48,9 @@ export class Connection {
   /** One at a time. If this rejects, the device has been reset or is gone. */
   async run(lun: number, command: ScsiCommand): Promise<Exchange> {
     if (this.#lost) throw this.#lost;
-    const running = new Promise<Exchange>((resolve, reject) => {
-      this.#abandon = reject;
-      exchange(this.#pipes, lun, command).then(resolve, reject);
-    });
     try {
-      return await withDeadline(running, command.timeoutMs);
+      const running = exchange(this.#pipes, lun, command);
+      return await withDeadline(running, command.timeoutMs, (exit) => (this.#abandon = exit));
     } catch (error) {
       throw await this.#recover(error);
     }

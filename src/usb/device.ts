@@ -19,11 +19,21 @@ export type BulkOnlyDevice = Pick<
   transferOut(endpointNumber: number, data: Uint8Array<ArrayBuffer>): Promise<USBOutTransferResult>;
 };
 
+/** How a transfer ended, and how many bytes it moved. */
+export interface Moved {
+  readonly status: USBTransferStatus;
+  readonly length: number;
+}
+
 /**
  * What a device may add for speed. It also promises that transfers which are submitted together
- * keep their order, and that none touches its buffer once `close` has resolved.
+ * keep their order, and that none touches its bytes once `close` has resolved.
  */
 export interface DirectTransfers {
-  /** As `transferIn`, but fills the caller's buffer. */
-  transferInto(endpointNumber: number, buffer: Uint8Array): Promise<USBInTransferResult>;
+  /** A bulk transfer that sends or fills `bytes` with no copy. */
+  transferDirectly(
+    direction: USBDirection,
+    endpointNumber: number,
+    bytes: Uint8Array,
+  ): Promise<Moved>;
 }

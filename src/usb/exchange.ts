@@ -1,6 +1,7 @@
 // One command on the wire: CBW, data, CSW. Whatever this throws calls for reset recovery.
-import { concatBytes, MiB, NO_BYTES } from '../core/bytes.js';
+import { MiB, NO_BYTES } from '../core/bytes.js';
 import type { ScsiCommand } from '../core/transport.js';
+import type { Moved } from './device.js';
 import { overrun, protocolFault } from './errors.js';
 import type { Pipes } from './pipes.js';
 import { CBW_LENGTH, CSW_LENGTH, CswStatus, decodeCsw, encodeCbw, type Csw } from './wrappers.js';
@@ -20,7 +21,7 @@ export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand):
   const { cdb, dataOut = NO_BYTES, dataInLength = 0 } = command;
   // A tag that cannot be foreseen, so that no block on a tape can pass for this command's CSW.
   const tag = Math.floor(Math.random() * 2 ** 32);
-  const cbw = encodeCbw({
+  const cbw = encodeCbw(pipes.wrappers.cbw, {
     tag,
     lun,
     cdb,
@@ -29,15 +30,17 @@ export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand):
     dataTransferLength: dataInLength || dataOut.length,
   });
 
-  const unsent = await send(pipes, cbw, dataOut);
-  const { data, early } = await receiveData(pipes, tag, dataInLength, command.dataInBuffer);
+  const unsent = await send(pipes, pipes.direct ? cbw : cbw.slice(), dataOut);
+  const { data, early } = dataInLength
+    ? await receiveData(pipes, tag, dataInLength, command.dataInBuffer)
+    : { data: NO_BYTES, early: undefined };
   const { status, residue } = early ?? (await receiveCsw(pipes, tag));
   return { outcome: outcomeOf(pipes, status), data, unsent, residue };
 }
 
 /** Sends the CBW and any data, and gives the number of data bytes left over. */
 async function send(pipes: Pipes, cbw: Uint8Array, data: Uint8Array): Promise<number> {
-  const sendPart = (offset: number): ReturnType<Pipes['send']> =>
+  const sendPart = (offset: number): Promise<Moved> =>
     pipes.send(data.subarray(offset, offset + TRANSFER_LENGTH));
 
   const sendingCbw = pipes.send(cbw);
@@ -45,13 +48,14 @@ async function send(pipes: Pipes, cbw: Uint8Array, data: Uint8Array): Promise<nu
   const ahead = pipes.direct && data.length > CBW_LENGTH ? sendPart(0) : undefined;
   ahead?.catch(() => undefined);
   const accepted = await sendingCbw;
-  if (accepted.stalled || accepted.length !== CBW_LENGTH)
+  if (accepted.status !== 'ok' || accepted.length !== CBW_LENGTH) {
     throw protocolFault('it refused a command');
+  }
 
   for (let offset = 0; offset < data.length; offset += TRANSFER_LENGTH) {
-    const { length, stalled } = await (offset === 0 && ahead ? ahead : sendPart(offset));
+    const { length, status } = await (offset === 0 && ahead ? ahead : sendPart(offset));
     const unsent = data.length - offset - length;
-    if (stalled) {
+    if (status !== 'ok') {
       await pipes.clearHalt('out');
       // A host may count bytes that the device stalled.
       return Math.max(1, unsent);
@@ -65,33 +69,30 @@ async function receiveData(
   pipes: Pipes,
   tag: number,
   wanted: number,
-  buffer: Uint8Array | undefined,
+  buffer: Uint8Array = new Uint8Array(wanted),
 ): Promise<{ data: Uint8Array; early: Csw | undefined }> {
-  const parts: Uint8Array[] = [];
   let early: Csw | undefined;
   let count = 0;
   while (count < wanted) {
-    const length = Math.min(wanted - count, TRANSFER_LENGTH);
+    const asked = Math.min(wanted - count, TRANSFER_LENGTH);
     // Always room for a CSW, since some devices skip the data phase.
-    const target = length < CSW_LENGTH ? undefined : buffer?.subarray(count, count + length);
-    const { bytes, stalled } = await pipes.receive(Math.max(length, CSW_LENGTH), target);
+    const part = asked < CSW_LENGTH ? pipes.wrappers.csw : buffer.subarray(count, count + asked);
+    const { length, status } = await pipes.receive(part);
 
     // A CSW is a packet of its own, so it can only follow whole packets.
-    const beforeCsw = bytes.length - CSW_LENGTH;
+    const beforeCsw = length - CSW_LENGTH;
     if (beforeCsw >= 0 && beforeCsw % pipes.layout.packetSize === 0) {
-      early = decodeCsw(bytes.subarray(beforeCsw), tag);
+      early = decodeCsw(part, tag, beforeCsw, length);
     }
-    const part = early ? bytes.subarray(0, beforeCsw) : bytes;
-    if (part.length > length) throw overrun();
-    if (!buffer) parts.push(part.slice());
-    else if (!(target && pipes.direct)) buffer.set(part, count);
-    count += part.length;
+    const received = early ? beforeCsw : length;
+    if (status === 'babble' || received > asked) throw overrun();
+    if (asked < CSW_LENGTH) buffer.set(part.subarray(0, received), count);
+    count += received;
 
-    if (stalled) await pipes.clearHalt('in');
-    if (stalled || part.length < length) break;
+    if (status === 'stall') await pipes.clearHalt('in');
+    if (status === 'stall' || received < asked) break;
   }
-  const data = buffer?.subarray(0, count) ?? (parts.length > 1 ? concatBytes(parts) : parts[0]);
-  return { data: data ?? NO_BYTES, early };
+  return { data: buffer.subarray(0, count), early };
 }
 
 /** Forgives one stall (section 5.3.3), and one empty packet left over from the data phase. */
@@ -99,11 +100,12 @@ async function receiveCsw(pipes: Pipes, tag: number): Promise<Csw> {
   let stalls = 0;
   let empties = 0;
   for (;;) {
-    const { bytes, stalled } = await pipes.receive(CSW_LENGTH);
-    if (stalled && stalls++ === 0) {
+    const { length, status } = await pipes.receive(pipes.wrappers.csw);
+    if (status === 'babble') throw overrun();
+    if (status === 'stall' && stalls++ === 0) {
       await pipes.clearHalt('in');
-    } else if (stalled || bytes.length > 0 || empties++ > 0) {
-      const csw = stalled ? undefined : decodeCsw(bytes, tag);
+    } else if (status === 'stall' || length > 0 || empties++ > 0) {
+      const csw = status === 'ok' && decodeCsw(pipes.wrappers.csw, tag, 0, length);
       if (!csw) throw protocolFault('it gave no valid status for a command');
       return csw;
     }

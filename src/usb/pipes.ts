@@ -1,16 +1,12 @@
 import { NO_BYTES } from '../core/bytes.js';
 import type { VendorRequests } from './bridges.js';
-import type { BulkOnlyDevice, DirectTransfers } from './device.js';
-import { closed, openingError, overrun } from './errors.js';
+import type { BulkOnlyDevice, DirectTransfers, Moved } from './device.js';
+import { closed, openingError } from './errors.js';
 import type { BulkOnlyInterface } from './find-interface.js';
+import { CBW_LENGTH, CSW_LENGTH } from './wrappers.js';
 
 const ClassRequest = { GET_MAX_LUN: 0xfe, MASS_STORAGE_RESET: 0xff } as const;
 const HIGHEST_LUN = 15;
-
-export interface Received {
-  readonly bytes: Uint8Array;
-  readonly stalled: boolean;
-}
 
 function bytesOf({ data }: USBInTransferResult): Uint8Array {
   return data ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : NO_BYTES;
@@ -23,6 +19,8 @@ function bytesOf({ data }: USBInTransferResult): Uint8Array {
 export class Pipes implements VendorRequests {
   readonly layout: BulkOnlyInterface;
   readonly direct: boolean;
+  /** Kept from one command to the next, since a new buffer costs more than all else here. */
+  readonly wrappers = { cbw: new Uint8Array(CBW_LENGTH), csw: new Uint8Array(CSW_LENGTH) };
   readonly #device: BulkOnlyDevice & Partial<DirectTransfers>;
   #closed = false;
   #pending = 0;
@@ -30,7 +28,7 @@ export class Pipes implements VendorRequests {
   constructor(device: BulkOnlyDevice & Partial<DirectTransfers>, layout: BulkOnlyInterface) {
     this.#device = device;
     this.layout = layout;
-    this.direct = device.transferInto !== undefined;
+    this.direct = device.transferDirectly !== undefined;
   }
 
   /** No transfer is waiting to take the device's next reply. */
@@ -70,26 +68,30 @@ export class Pipes implements VendorRequests {
     await this.#device.close();
   }
 
-  /** Gives the number of bytes that the device took, and whether it then stalled. */
-  async send(bytes: Uint8Array): Promise<{ length: number; stalled: boolean }> {
-    const { status, bytesWritten } = await this.#use((device) =>
-      device.transferOut(this.layout.endpointOut, bytes as Uint8Array<ArrayBuffer>),
+  send(bytes: Uint8Array): Promise<Moved> {
+    const { endpointOut } = this.layout;
+    return this.#use(
+      (device) =>
+        device.transferDirectly?.('out', endpointOut, bytes) ??
+        device
+          .transferOut(endpointOut, bytes as Uint8Array<ArrayBuffer>)
+          .then(({ status, bytesWritten }) => ({ status, length: bytesWritten ?? bytes.length })),
     );
-    const stalled = status !== 'ok';
-    return { length: bytesWritten ?? (stalled ? 0 : bytes.length), stalled };
   }
 
-  /** The bytes are in `buffer` only where the device is `direct`. */
-  async receive(length: number, buffer?: Uint8Array): Promise<Received> {
+  /** Asks for as much as `buffer` holds. */
+  receive(buffer: Uint8Array): Promise<Moved> {
     const { endpointIn } = this.layout;
-    const result = await this.#use((device) =>
-      buffer && device.transferInto
-        ? device.transferInto(endpointIn, buffer)
-        : device.transferIn(endpointIn, length),
+    return this.#use(
+      (device) =>
+        device.transferDirectly?.('in', endpointIn, buffer) ??
+        device.transferIn(endpointIn, buffer.length).then((result): Moved => {
+          const bytes = bytesOf(result);
+          if (bytes.length > buffer.length) return { status: 'babble', length: 0 };
+          if (!this.#closed) buffer.set(bytes);
+          return { status: result.status ?? 'ok', length: bytes.length };
+        }),
     );
-    const bytes = bytesOf(result);
-    if (result.status === 'babble' || bytes.length > length) throw overrun();
-    return { bytes, stalled: result.status === 'stall' };
   }
 
   clearHalt(direction: USBDirection): Promise<void> {

@@ -1,5 +1,4 @@
 // The two wrappers of Bulk-Only Transport 1.0, sections 5.1 and 5.2. Unlike SCSI, little-endian.
-import { viewOf } from '../core/bytes.js';
 
 const CBW = {
   signature: 0,
@@ -36,24 +35,36 @@ export interface Csw {
   readonly status: number;
 }
 
-export function encodeCbw(cbw: Cbw): Uint8Array {
-  const bytes = new Uint8Array(CBW_LENGTH);
-  const view = viewOf(bytes);
-  view.setUint32(CBW.signature, CBW_SIGNATURE, true);
-  view.setUint32(CBW.tag, cbw.tag, true);
-  view.setUint32(CBW.dataTransferLength, cbw.dataTransferLength, true);
+export function encodeCbw(bytes: Uint8Array, cbw: Cbw): Uint8Array {
+  writeWord(bytes, CBW.signature, CBW_SIGNATURE);
+  writeWord(bytes, CBW.tag, cbw.tag);
+  writeWord(bytes, CBW.dataTransferLength, cbw.dataTransferLength);
   bytes[CBW.flags] = cbw.dataIn ? DATA_IN_FLAG : 0;
   bytes[CBW.lun] = cbw.lun;
   bytes[CBW.cbLength] = cbw.cbLength;
-  bytes.set(cbw.cdb, CBW.cb);
+  bytes.fill(0, CBW.cb).set(cbw.cdb, CBW.cb);
   return bytes;
 }
 
-/** Undefined unless the bytes are a valid CSW for this tag (section 6.3.1). */
-export function decodeCsw(bytes: Uint8Array, tag: number): Csw | undefined {
-  if (bytes.length !== CSW_LENGTH) return undefined;
-  const view = viewOf(bytes);
-  if (view.getUint32(CSW.signature, true) !== CSW_SIGNATURE) return undefined;
-  if (view.getUint32(CSW.tag, true) !== tag) return undefined;
-  return { residue: view.getUint32(CSW.dataResidue, true), status: view.getUint8(CSW.status) };
+/** Undefined unless the bytes from `start` to `end` are a valid CSW for this tag (section 6.3.1). */
+export function decodeCsw(
+  bytes: Uint8Array,
+  tag: number,
+  start = 0,
+  end = bytes.length,
+): Csw | undefined {
+  if (end - start !== CSW_LENGTH) return undefined;
+  if (readWord(bytes, start + CSW.signature) !== CSW_SIGNATURE) return undefined;
+  if (readWord(bytes, start + CSW.tag) !== tag) return undefined;
+  return { residue: readWord(bytes, start + CSW.dataResidue), status: bytes[start + CSW.status]! };
+}
+
+function writeWord(bytes: Uint8Array, offset: number, value: number): void {
+  for (let i = 0; i < 4; i++) bytes[offset + i] = value >>> (8 * i);
+}
+
+function readWord(bytes: Uint8Array, offset: number): number {
+  let value = 0;
+  for (let i = 3; i >= 0; i--) value = value * 256 + bytes[offset + i]!;
+  return value;
 }

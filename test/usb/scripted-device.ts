@@ -98,11 +98,14 @@ export class ScriptedDevice {
 
   /** Adds the optional member that Node's adapter has. */
   makeDirect() {
-    this.usb.transferInto = async (endpoint: number, buffer: Uint8Array) => {
-      const { status, data } = await this.transferIn(endpoint, buffer.length);
-      if (!data) return { status };
-      buffer.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
-      return { status, data: new DataView(buffer.buffer, buffer.byteOffset, data.byteLength) };
+    this.usb.transferDirectly = async (direction: string, endpoint: number, bytes: Uint8Array) => {
+      if (direction === 'out') {
+        const { status, bytesWritten } = await this.transferOut(endpoint, bytes);
+        return { status, length: bytesWritten };
+      }
+      const { status, data } = await this.transferIn(endpoint, bytes.length);
+      if (data) bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+      return { status, length: data?.byteLength ?? 0 };
     };
     return this;
   }

@@ -1,6 +1,6 @@
 import type { Transfer } from 'usb';
 import { viewOf } from '../../core/bytes.js';
-import type { BulkOnlyDevice, DirectTransfers } from '../../usb/device.js';
+import type { BulkOnlyDevice, DirectTransfers, Moved } from '../../usb/device.js';
 import type { Descriptors } from '../../usb/find-interface.js';
 import { ENDPOINT_IN } from './descriptors.js';
 import { called, Errno, errnoOf, type Libusb, type NativeDevice } from './libusb.js';
@@ -11,15 +11,11 @@ const RECIPIENTS = { device: 0, interface: 1, endpoint: 2, other: 3 } as const;
 const SETUP_LENGTH = 8;
 const NO_TIMEOUT = 0;
 
-interface Outcome {
-  readonly status: USBTransferStatus;
-  readonly length: number;
-}
-
 /** A native transfer, kept for the next use of its endpoint. */
 interface Slot {
   readonly endpoint: number;
   readonly transfer: Transfer;
+  latest: Promise<unknown>;
   finish: ((error: Error | undefined, length: number) => void) | undefined;
 }
 
@@ -35,7 +31,7 @@ export class LibusbDevice implements BulkOnlyDevice, DirectTransfers {
   readonly #libusb: Libusb;
   readonly #native: NativeDevice;
   readonly #slots: Slot[] = [];
-  readonly #pending = new Set<Promise<unknown>>();
+  readonly #calls = new Set<Promise<unknown>>();
 
   constructor(libusb: Libusb, native: NativeDevice, descriptors: Descriptors) {
     this.#libusb = libusb;
@@ -58,7 +54,7 @@ export class LibusbDevice implements BulkOnlyDevice, DirectTransfers {
         // The device has gone, which ends the transfer too.
       }
     }
-    await Promise.allSettled(this.#pending);
+    await Promise.allSettled([...this.#calls, ...this.#slots.map((slot) => slot.latest)]);
   }
 
   selectAlternateInterface(interfaceNumber: number, setting: number): Promise<void> {
@@ -66,7 +62,7 @@ export class LibusbDevice implements BulkOnlyDevice, DirectTransfers {
   }
 
   clearHalt(direction: USBDirection, endpointNumber: number): Promise<void> {
-    const address = endpointNumber | (direction === 'in' ? ENDPOINT_IN : 0);
+    const address = addressOf(direction, endpointNumber);
     return this.#call((done) => this.#native.__clearHalt(address, done));
   }
 
@@ -88,39 +84,42 @@ export class LibusbDevice implements BulkOnlyDevice, DirectTransfers {
     return { status, bytesWritten: 0 };
   }
 
-  transferIn(endpointNumber: number, length: number): Promise<USBInTransferResult> {
-    return this.transferInto(endpointNumber, Buffer.allocUnsafe(length));
-  }
-
-  async transferInto(endpointNumber: number, buffer: Uint8Array): Promise<USBInTransferResult> {
-    const { status, length } = await this.#submit(endpointNumber | ENDPOINT_IN, buffer);
-    return { status, data: new DataView(buffer.buffer, buffer.byteOffset, length) };
+  async transferIn(endpointNumber: number, wanted: number): Promise<USBInTransferResult> {
+    const bytes = new Uint8Array(wanted);
+    const { status, length } = await this.transferDirectly('in', endpointNumber, bytes);
+    return { status, data: viewOf(bytes.subarray(0, length)) };
   }
 
   async transferOut(endpointNumber: number, data: Uint8Array): Promise<USBOutTransferResult> {
-    const { status, length } = await this.#submit(endpointNumber, data);
+    const { status, length } = await this.transferDirectly('out', endpointNumber, data);
     return { status, bytesWritten: length };
   }
 
-  #submit(endpoint: number, bytes: Uint8Array): Promise<Outcome> {
+  transferDirectly(
+    direction: USBDirection,
+    endpointNumber: number,
+    bytes: Uint8Array,
+  ): Promise<Moved> {
+    return this.#submit(addressOf(direction, endpointNumber), bytes);
+  }
+
+  #submit(endpoint: number, bytes: Uint8Array): Promise<Moved> {
     const slot = this.#freeSlot(endpoint);
-    const outcome = new Promise<Outcome>((resolve, reject) => {
-      try {
-        slot.transfer.submit(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-      } catch (error) {
-        throw asWebUsbError(error);
-      }
+    try {
+      // Node's native side takes any Uint8Array for a Buffer.
+      slot.transfer.submit(bytes as Buffer);
+    } catch (error) {
+      return Promise.reject(asWebUsbError(error));
+    }
+    return (slot.latest = new Promise<Moved>((resolve, reject) => {
       slot.finish = (error, length) => {
         slot.finish = undefined;
-        this.#pending.delete(outcome);
         if (!error) resolve({ status: 'ok', length });
         else if (errnoOf(error) === Errno.TRANSFER_STALL) resolve({ status: 'stall', length });
         else if (errnoOf(error) === Errno.TRANSFER_OVERFLOW) resolve({ status: 'babble', length });
         else reject(asWebUsbError(error));
       };
-    });
-    if (slot.finish) this.#pending.add(outcome);
-    return outcome;
+    }));
   }
 
   #freeSlot(endpoint: number): Slot {
@@ -134,22 +133,26 @@ export class LibusbDevice implements BulkOnlyDevice, DirectTransfers {
       NO_TIMEOUT,
       (error, _buffer, length) => slot.finish?.(error, length),
     );
-    const slot: Slot = { endpoint, transfer, finish: undefined };
+    const slot: Slot = { endpoint, transfer, latest: Promise.resolve(), finish: undefined };
     this.#slots.push(slot);
     return slot;
   }
 
   async #call(start: Parameters<typeof called>[0]): Promise<void> {
     const call = called(start);
-    this.#pending.add(call);
+    this.#calls.add(call);
     try {
       await call;
     } catch (error) {
       throw asWebUsbError(error);
     } finally {
-      this.#pending.delete(call);
+      this.#calls.delete(call);
     }
   }
+}
+
+function addressOf(direction: USBDirection, endpointNumber: number): number {
+  return endpointNumber | (direction === 'in' ? ENDPOINT_IN : 0);
 }
 
 function setupPacket(
