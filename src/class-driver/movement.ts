@@ -97,7 +97,7 @@ function afterSpace(from: TapePosition, cdb: Uint8Array, { status, sense }: Answ
     return crossed ? UNCOUNTED : { block, atEndOfData };
   }
   // Not backwards: some drives overshoot a filemark that they approach from behind.
-  if (code === FILEMARKS && count > 0 && (arrived || atEndOfData)) {
+  if (code === FILEMARKS && count > 0) {
     return { file: plus(from.file, done), block: arrived ? 0 : undefined, atEndOfData };
   }
   return { ...UNCOUNTED, atEndOfData };

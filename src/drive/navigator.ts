@@ -85,9 +85,16 @@ export class Navigator {
   async #toStartOf(scope: Scope, file: number): Promise<boolean> {
     if (file > 0 && (this.#here.file ?? -1) >= file) await this.#tryBackOver(scope, file);
     if ((this.#here.file ?? Infinity) >= file) await this.rewind(scope);
-    const warning = await this.#space(scope, 'filemarks', file - this.#here.file!);
-    if (warning) await this.#tryReport(scope);
-    return !warning;
+    for (;;) {
+      const warning = await this.#space(scope, 'filemarks', file - this.#here.file!);
+      if (!warning) return true;
+      if (this.#here.file === undefined) await this.#tryReport(scope);
+      if (warning === TapeStatus.NO_DATA_DETECTED) return false;
+      // Rule 5: only the end of the data may pass for it.
+      if (warning !== TapeStatus.SETMARK_DETECTED || this.#here.file === undefined) {
+        throw new TapeError(warning, `The tape stopped before it reached tape file ${file}.`);
+      }
+    }
   }
 
   /** Some drives rewind to partition 0, so name the partition where it is another. */

@@ -211,6 +211,14 @@ describe('streams', () => {
   });
 });
 
+test('seeking a file passes setmarks', async () => {
+  const records = [pattern(9), 'setmark', 'filemark', 'setmark', 'filemark', pattern(5)] as const;
+  const { drive } = await rig({ profile: 'dat', tape: { records } });
+  await drive.setDriveParameters({ reportSetmarks: true });
+  expect(await drive.seek({ file: 2 })).toBe(true);
+  expect(await drive.readBlock()).toEqual({ kind: 'data', data: pattern(5) });
+});
+
 test('a bad block is named, and the blocks before it are handed out', async () => {
   const records = [...blocks(5), { kind: 'bad' as const }, ...blocks(4), 'filemark' as const];
   const drive = await openWide(
