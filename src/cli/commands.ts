@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { origin, portNumber, repeated } from './arguments.js';
 import type { ServeOptions } from './commands/serve.js';
 import type { Context } from './context.js';
+import { mtHelp } from './mt-arguments.js';
 import { addExtensionCommands } from './extension.js';
 
 export function addCommands(program: Command, context: Context): void {
@@ -42,4 +43,14 @@ function addDriveCommands(program: Command, context: Context): void {
     .command('health')
     .description("show the drive's alerts and error counts, and one verdict")
     .action(async () => (await import('./commands/health.js')).runHealth(context));
+  program
+    .command('mt')
+    .description('move the tape or set up the drive, as mt does')
+    .argument('<VERB>')
+    .argument('[COUNT...]')
+    .option('--yes', 'agree to what weof, wset, erase and mkpartition destroy')
+    .addHelpText('after', mtHelp)
+    .action(async (verb: string, counts: string[], options: { yes?: boolean }) =>
+      (await import('./commands/mt.js')).runMt(context, verb, counts, options),
+    );
 }
