@@ -25,6 +25,7 @@ export interface TapeEnd {
  */
 export async function findEnd(tape: TapeSession, reporter: Reporter): Promise<TapeEnd> {
   const { signal } = reporter;
+  reporter.progress({ phase: 'positioning', file: 0 });
   await tape.rewind({ signal });
   const first = (await TapeFile.open(tape, 0, signal))?.content;
   if (!first) return { first, last: [], marks: 0, closing: 'single' };
