@@ -1,0 +1,202 @@
+import { css, html, nothing, type TemplateResult } from 'lit';
+import { diagnoseBrowser, type Diagnosis } from '../../core/diagnosis.js';
+import { openImage } from '../orders/list.js';
+import type { HelperTarget, HelperWatch } from '../station/helper-watch.js';
+import type { Offer } from '../station/offer.js';
+import { Shelf } from '../station/shelf.js';
+import { chooseFiles } from '../view/choose-files.js';
+import { icon } from '../view/icons.js';
+import { badge, errorNote, note } from '../view/notes.js';
+import { visible } from '../view/text.js';
+import { StationElement } from './station-element.js';
+
+const command = (text: string): TemplateResult => html`<pre class="command">${text}</pre>`;
+
+/**
+ * Connects to a drive: by a helper, by WebUSB, to a virtual drive, or to an image file. It takes no
+ * room while a drive is connected.
+ *
+ * @tagname tape-connect
+ */
+export class TapeConnect extends StationElement {
+  static override properties = { helper: {} };
+  static override styles = [
+    StationElement.styles,
+    css`
+      :host {
+        display: contents;
+      }
+      .command {
+        user-select: all;
+      }
+      .note .command {
+        background: var(--surface);
+      }
+      .lead > h2 {
+        font-size: 1.25rem;
+      }
+      li.row {
+        padding: 0.75rem 0;
+        border-top: 1px solid var(--line);
+      }
+    `,
+  ];
+
+  /** The helper's URL or path, or a connector such as `nativeConnector(chrome.runtime)`. */
+  declare helper: HelperTarget | undefined;
+  #chooserWasEmpty = false;
+
+  protected override updated(): void {
+    const { link, finder } = this.station;
+    const isGiven = link.drive && !link.offer;
+    if (this.isConnected && !isGiven) finder.start(this.helper ?? undefined);
+  }
+
+  async #askForUsb(): Promise<void> {
+    try {
+      this.#chooserWasEmpty = !(await this.station.finder.askForUsb());
+    } catch (error) {
+      this.station.link.fail(error);
+    }
+    this.requestUpdate();
+  }
+
+  protected override render(): TemplateResult | typeof nothing {
+    const { link, finder } = this.station;
+    if (link.state === 'connected') return nothing;
+    const lost = html`<p role="alert"><b>The connection to the drive was lost.</b></p>
+      <p>What was already on the tape is safe. This page carries on when the drive is back.</p>`;
+    if (link.drive && !link.offer) return note('warning', lost);
+    const isBusy = link.state === 'connecting' || this.station.jobs.running !== undefined;
+    return html`<div class="stack">
+      ${link.drive ? note('warning', lost) : nothing}
+      ${link.error ? errorNote(link.error) : nothing}
+      <section class="card stack lead" part="card" aria-labelledby="title">
+        <h2 id="title">Connect a tape drive</h2>
+        ${link.state === 'connecting' ? html`<progress aria-label="Connecting"></progress>` : nothing}
+        ${finder.helper ? this.#helper(finder.helper) : this.#noHelper()}
+        ${
+          finder.offers.length > 0
+            ? html`<ul class="plain" aria-label="Drives">
+                ${finder.offers.map((offer) => this.#offer(offer, isBusy))}
+              </ul>`
+            : nothing
+        }
+      </section>
+      <div class="tiles">${this.#otherWays(isBusy)}</div>
+      ${this.#chooserWasEmpty ? this.#diagnoses(diagnoseBrowser()) : nothing}
+    </div>`;
+  }
+
+  #noHelper(): TemplateResult {
+    return html`<p class="muted">
+        Browsers hide ordinary USB tape drives from pages, so a small helper reaches them. Plug the
+        drive in and run this in a terminal. It opens this console, connected.
+      </p>
+      ${command('npx webusb-tape')}`;
+  }
+
+  #helper({ state, error, offers, unreachable, target }: HelperWatch): TemplateResult {
+    if (state === 'connecting') return html`<p class="muted">Looking for drives…</p>`;
+    if (state === 'refused') return errorNote(error);
+    if (state === 'away') {
+      const isNative = typeof target === 'function';
+      return html`<p class="muted">
+          The helper does not answer. ${isNative ? 'Install' : 'Start'} it with this command, and
+          this page will find it.
+        </p>
+        ${command(isNative ? 'npx webusb-tape extension install' : 'npx webusb-tape')}`;
+    }
+    return html`<div class="row">
+        <p class="muted grow">
+          ${
+            offers.length > 0
+              ? 'The helper is running.'
+              : 'The helper is running, and has no tape drive yet. Plug one in and switch it on.'
+          }
+        </p>
+        <button @click=${() => this.station.finder.lookAgain()}>${icon('read')}Look again</button>
+      </div>
+      ${unreachable.map(({ name, message, remedy }) =>
+        note(
+          'warning',
+          html`<p><b>${visible(name)}</b>: ${visible(message)}</p>
+            ${remedy ? command(remedy) : nothing}`,
+        ),
+      )}`;
+  }
+
+  #offer(offer: Offer, isBusy: boolean): TemplateResult {
+    const name = visible(offer.name);
+    return html`<li class="row">
+      ${icon('drive')}<b class="grow">${name}</b>
+      ${offer.virtual ? badge('warning', 'Virtual drive') : nothing}
+      ${offer.inUse && !isBusy ? badge('neutral', 'In use by another page or program') : nothing}
+      <button
+        class="primary"
+        aria-label="Connect to ${name}"
+        ?disabled=${isBusy || offer.inUse}
+        @click=${() => this.station.finder.connect(offer)}
+      >
+        Connect
+      </button>
+    </li>`;
+  }
+
+  #otherWays(isBusy: boolean): TemplateResult {
+    const { station } = this;
+    const hasUsb = 'usb' in navigator;
+    return html`<section class="card tile" part="card">
+        ${icon('cartridge')}
+        <h3>No drive at hand?</h3>
+        <p class="muted">Try everything on a virtual drive. Its cartridges stay in this browser.</p>
+        <div>
+          <button ?disabled=${isBusy} @click=${() => station.link.connect(new Shelf())}>
+            Use a virtual drive
+          </button>
+        </div>
+      </section>
+      <section class="card tile" part="card">
+        ${icon('image')}
+        <h3>A tape image</h3>
+        <p class="muted">Browse and restore a .tap or .aws file. It is only read, never changed.</p>
+        <div>
+          ${chooseFiles({
+            label: 'Open an image',
+            name: 'image',
+            disabled: isBusy,
+            onChoose: ([file]) => openImage(station, file),
+          })}
+        </div>
+      </section>
+      <section class="card tile" part="card">
+        ${icon('plug')}
+        <h3>A USB-SCSI bridge</h3>
+        <p class="muted">
+          ${
+            hasUsb
+              ? 'Some bridges are open to this page directly, with no helper.'
+              : diagnoseBrowser()[0]?.message
+          }
+        </p>
+        <div>
+          <button ?disabled=${isBusy || !hasUsb} @click=${() => this.#askForUsb()}>
+            Connect directly
+          </button>
+        </div>
+      </section>`;
+  }
+
+  #diagnoses(diagnoses: readonly Diagnosis[]): TemplateResult {
+    const item = ({ message, remedy }: Diagnosis): TemplateResult =>
+      html`<p>${message} ${remedy.text}</p>
+        ${remedy.commands.map(command)}`;
+    return html`<div role="alert">
+      ${note(
+        'accent',
+        html`<h3>Was your drive not in the list?</h3>
+          ${diagnoses.map(item)}`,
+      )}
+    </div>`;
+  }
+}

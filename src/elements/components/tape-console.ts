@@ -1,0 +1,192 @@
+import { css, html, nothing, type TemplateResult } from 'lit';
+import type { HelperTarget } from '../station/helper-watch.js';
+import { icon } from '../view/icons.js';
+import { StationElement } from './station-element.js';
+
+const TABS = {
+  backup: 'Back up',
+  restore: 'Restore',
+  rescue: 'Rescue',
+  catalogue: 'Catalogue',
+  expert: 'Expert',
+} as const;
+
+type Tab = keyof typeof TABS;
+
+/**
+ * The whole console.
+ *
+ * @tagname tape-console
+ * @slot heading - A title, at the top.
+ * @csspart tab - Each tab.
+ * @csspart drop - The area to drop files on.
+ * @csspart tape - The picture of the tape.
+ * @csspart dialog - The dialog that asks questions.
+ * @csspart progress - A job's progress bar.
+ * @csspart list - The list of an archive's entries.
+ */
+export class TapeConsole extends StationElement {
+  static override properties = { helper: {} };
+  static override styles = [
+    StationElement.styles,
+    css`
+      slot::slotted(*) {
+        min-height: 2.75rem;
+      }
+      [role='tablist'] {
+        display: flex;
+        gap: 0.25rem;
+        border-bottom: 1px solid var(--line);
+      }
+      button[role='tab'] {
+        min-height: 2.75rem;
+        margin-bottom: -1px;
+        border: 0;
+        border-bottom: 2px solid transparent;
+        border-radius: 0;
+        background: none;
+        color: var(--muted);
+        outline-offset: -2px;
+        white-space: nowrap;
+      }
+      button[role='tab']:hover:enabled {
+        background: none;
+        color: var(--text);
+      }
+      button[role='tab'][aria-selected='true']:enabled {
+        border-color: var(--accent);
+        color: var(--accent);
+      }
+      @media (max-width: 38rem) {
+        [role='tablist'] {
+          gap: 0;
+        }
+        button[role='tab'] {
+          flex: 1;
+          flex-direction: column;
+          gap: 0.125rem;
+          padding: 0.375rem 0;
+          font-size: 0.75rem;
+        }
+      }
+    `,
+  ];
+
+  /** The helper's URL or path, or a connector such as `nativeConnector(chrome.runtime)`. */
+  declare helper: HelperTarget | undefined;
+  #chosen: Tab | undefined;
+
+  constructor() {
+    super();
+    this.addEventListener('tape-file-select', () => this.#choose('restore'));
+    // A file that misses the drop area must not make the browser leave the page for it.
+    this.addEventListener('dragover', (event) => {
+      if (event.dataTransfer?.types.includes('Files')) event.preventDefault();
+    });
+    this.addEventListener('drop', (event) => {
+      if (!event.dataTransfer?.types.includes('Files')) return;
+      this.renderRoot.querySelector('tape-backup')?.drop(event);
+      event.preventDefault();
+      if (this.#tabs.includes('backup')) this.#choose('backup');
+    });
+  }
+
+  /** The catalogue needs no drive. */
+  get #tabs(): Tab[] {
+    if (!this.drive) return ['catalogue'];
+    return (Object.keys(TABS) as Tab[]).filter((tab) => tab !== 'backup' || this.mayWrite);
+  }
+
+  #choose(tab: Tab): void {
+    this.#chosen = tab;
+    this.requestUpdate();
+  }
+
+  #onKey(event: KeyboardEvent, at: number): void {
+    const tabs = this.#tabs;
+    const to = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 };
+    if (!Object.hasOwn(to, event.key)) return;
+    event.preventDefault();
+    const tab = tabs.at(to[event.key as keyof typeof to])!;
+    this.#choose(tab);
+    this.renderRoot.querySelector<HTMLElement>(`#${tab}`)?.focus();
+  }
+
+  protected override render(): TemplateResult {
+    const { station, readonly } = this;
+    const tabs = this.#tabs;
+    const shown = tabs.find((tab) => tab === this.#chosen) ?? tabs[0];
+    const tab = (name: Tab, at: number): TemplateResult =>
+      html`<button
+        role="tab"
+        part="tab"
+        id=${name}
+        aria-selected=${name === shown}
+        aria-controls="${name}-panel"
+        tabindex=${name === shown ? 0 : -1}
+        @click=${() => this.#choose(name)}
+        @keydown=${(event: KeyboardEvent) => this.#onKey(event, at)}
+      >
+        ${icon(name)}${TABS[name]}
+      </button>`;
+    const panel = (name: Tab): TemplateResult =>
+      html`<div
+        role="tabpanel"
+        id="${name}-panel"
+        aria-labelledby=${name}
+        ?hidden=${name !== shown}
+      >
+        ${this.#content(name, name === shown)}
+      </div>`;
+    return html`<div class="stack">
+      <slot name="heading"></slot>
+      <tape-connect
+        exportparts="card, note"
+        .station=${station}
+        .helper=${this.helper}
+      ></tape-connect>
+      <tape-status exportparts="card, note" .station=${station} .readonly=${readonly}></tape-status>
+      <tape-map exportparts="card, note, tape" .station=${station}></tape-map>
+      <tape-job exportparts="card, note, progress" .station=${station}></tape-job>
+      <div role="tablist" aria-label="Tasks">${tabs.map(tab)}</div>
+      ${tabs.map(panel)}
+      <tape-prompt
+        exportparts="card, note, dialog"
+        .station=${station}
+        .readonly=${readonly}
+      ></tape-prompt>
+    </div>`;
+  }
+
+  /** Tabs that hold the user's choices stay in place while hidden. */
+  #content(tab: Tab, isShown: boolean): TemplateResult | typeof nothing {
+    const { station, readonly } = this;
+    switch (tab) {
+      case 'backup':
+        return html`<tape-backup exportparts="card, note, drop" .station=${station}></tape-backup>`;
+      case 'restore':
+        return html`<tape-restore
+          exportparts="card, note, list"
+          .station=${station}
+        ></tape-restore>`;
+      case 'rescue':
+        return html`<tape-rescue
+          exportparts="card, note"
+          .station=${station}
+          .readonly=${readonly}
+        ></tape-rescue>`;
+      case 'catalogue':
+        return html`<tape-catalogue exportparts="card, note" .station=${station}></tape-catalogue>`;
+      case 'expert':
+        if (!isShown) return nothing;
+        return html`<div class="stack">
+          <tape-expert
+            exportparts="card, note"
+            .station=${station}
+            .readonly=${readonly}
+          ></tape-expert>
+          <tape-trace exportparts="card" .station=${station}></tape-trace>
+        </div>`;
+    }
+  }
+}

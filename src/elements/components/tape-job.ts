@@ -1,0 +1,150 @@
+import { css, html, nothing, type TemplateResult } from 'lit';
+import { formatSize, plural } from '../../core/text.js';
+import type { JobProgress, TransferProgress } from '../../jobs/job.js';
+import type { Outcome, RunningJob } from '../station/job-runner.js';
+import { icon } from '../view/icons.js';
+import { errorHelp, note, problemList } from '../view/notes.js';
+import { formatDuration, formatRate, visible } from '../view/text.js';
+import { StationElement } from './station-element.js';
+
+const TONES = {
+  done: 'good',
+  incomplete: 'warning',
+  cancelled: 'accent',
+  failed: 'danger',
+} as const;
+
+function describe(progress: JobProgress | undefined): string {
+  if (!progress) return 'Starting';
+  switch (progress.phase) {
+    case 'surveying':
+      return `Counting: ${plural(progress.entries, 'item')}`;
+    case 'positioning':
+      return 'Moving the tape';
+    case 'changing-cartridge':
+      return `Waiting for cartridge ${progress.volume}`;
+    case 'closing':
+      return 'Finishing';
+    default: {
+      const verb = { writing: 'Writing', reading: 'Reading', verifying: 'Checking' };
+      return `${verb[progress.phase]} ${progress.path ?? `tape file ${progress.file}`}`;
+    }
+  }
+}
+
+/**
+ * The running job with its progress, rate and time left, and then its result. It takes no room
+ * while there is neither.
+ *
+ * @tagname tape-job
+ * @csspart progress - The progress bar.
+ */
+export class TapeJob extends StationElement {
+  static override styles = [
+    StationElement.styles,
+    css`
+      :host {
+        display: contents;
+      }
+      .figures {
+        display: grid;
+        grid-template-columns: repeat(auto-fit, minmax(min(19rem, 100%), 1fr));
+        align-items: end;
+        gap: 1rem 2rem;
+      }
+      dl {
+        display: flex;
+        flex-wrap: wrap;
+        gap: 0.5rem 2rem;
+      }
+      dd {
+        font-size: 1.125rem;
+        font-weight: 600;
+      }
+      .note > button {
+        align-self: start;
+        margin: -0.4375rem -0.5rem;
+      }
+      section:focus {
+        outline: none;
+      }
+    `,
+  ];
+
+  #shown: unknown;
+
+  protected override render(): TemplateResult {
+    const { running, outcome } = this.station.jobs;
+    const news = running?.title ?? (outcome && `${outcome.title}. ${visible(outcome.summary)}`);
+    return html`<p class="unseen" role="status">${news}</p>
+      ${running ? this.#running(running) : outcome ? this.#outcome(outcome) : nothing}`;
+  }
+
+  protected override updated(): void {
+    const { running, outcome } = this.station.jobs;
+    const shown = running ?? outcome;
+    if (shown === this.#shown) return;
+    this.#shown = shown;
+    // The button that gave the order is disabled now, and may be far down the page.
+    const section = this.renderRoot.querySelector('section');
+    if (shown?.job !== 'operation' || outcome) section?.scrollIntoView({ block: 'nearest' });
+    if (document.activeElement === document.body) section?.focus({ preventScroll: true });
+  }
+
+  #running(job: RunningJob): TemplateResult {
+    const { progress, waiting, cancelling } = job;
+    const transfer = progress && 'file' in progress && 'bytes' in progress ? progress : undefined;
+    const fraction = waiting
+      ? waiting.progress
+      : transfer?.totalBytes && Math.min(1, transfer.bytes / transfer.totalBytes);
+    const doing = waiting
+      ? `${waiting.message} (${formatDuration(waiting.elapsedMs)})`
+      : describe(progress);
+    return html`<section class="card stack" part="card" tabindex="-1" aria-labelledby="title">
+      <div class="row">
+        <div class="grow">
+          <h2 id="title">${job.title}</h2>
+          <p class="muted clip">${visible(doing)}</p>
+        </div>
+        <button ?disabled=${cancelling.signal.aborted} @click=${() => this.station.jobs.cancel()}>
+          ${cancelling.signal.aborted ? 'Stopping…' : 'Cancel'}
+        </button>
+      </div>
+      <progress part="progress" aria-labelledby="title" value=${fraction ?? nothing}></progress>
+      ${transfer || job.throughput.rates.length > 0 ? this.#figures(job, transfer) : nothing}
+    </section>`;
+  }
+
+  #figures({ throughput }: RunningJob, transfer: TransferProgress | undefined): TemplateResult {
+    const total = transfer?.totalBytes;
+    const left = transfer && total ? throughput.msFor(total - transfer.bytes) : undefined;
+    const figure = (name: string, value: string | undefined): TemplateResult =>
+      html`<div>
+        <dt class="muted small">${name}</dt>
+        <dd class="number">${value ?? '–'}</dd>
+      </div>`;
+    return html`<div class="figures">
+      <dl>
+        ${figure(total ? `Of ${formatSize(total)}` : 'So far', transfer && formatSize(transfer.bytes))}
+        ${figure('Rate', throughput.rates.length > 0 ? formatRate(throughput.rate) : undefined)}
+        ${figure('Time left', left === undefined ? undefined : formatDuration(left))}
+      </dl>
+      <tape-chart .rates=${throughput.rates}></tape-chart>
+    </div>`;
+  }
+
+  #outcome({ outcome, title, summary, safety, problems, error }: Outcome): TemplateResult {
+    const dismiss = (): void => this.station.jobs.show(undefined);
+    return html`<section tabindex="-1" aria-labelledby="title">
+      ${note(
+        TONES[outcome],
+        html`<h2 id="title">${title}</h2>
+          <p>${visible(summary).replace(/^Cancelled\. ?/, '')} ${safety}</p>
+          ${problemList(problems)} ${outcome === 'failed' ? errorHelp(error) : nothing}`,
+        html`<button class="quiet" aria-label="Dismiss" @click=${dismiss}>
+          ${icon('close')}
+        </button>`,
+      )}
+    </section>`;
+  }
+}

@@ -1,0 +1,168 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { formatSize, plural } from '../../core/text.js';
+import type { ListedFile } from '../../jobs/list/types.js';
+import { listTape } from '../orders/list.js';
+import { icon } from '../view/icons.js';
+import { note, problemList } from '../view/notes.js';
+import { isHousekeeping, titleOf } from '../view/tape-files.js';
+import { dotted } from '../view/text.js';
+import { StationElement } from './station-element.js';
+import { mapStyles } from './tape-map.styles.js';
+
+/** With more tape files than this, one piece of the picture stands for several. */
+const MOST_PIECES = 300;
+
+const sizeOf = (files: readonly ListedFile[]): number =>
+  files.reduce((sum, file) => sum + file.size, 0);
+
+const isDamaged = (file: ListedFile): boolean =>
+  file.problems.some(({ kind }) => kind !== 'incomplete' && kind !== 'changed');
+
+/**
+ * A picture of the tape: its files to scale, the marks between them, damage, and the head.
+ *
+ * @tagname tape-map
+ * @csspart tape - The strip.
+ * @csspart file - Each tape file on it.
+ * @csspart head - The head's marker.
+ */
+export class TapeMap extends StationElement {
+  static override styles = [StationElement.styles, mapStyles];
+
+  protected override render(): TemplateResult | typeof nothing {
+    const { isReady, isIdle, contents } = this.station;
+    if (!isReady && !contents.listing) return nothing;
+    const { listing } = contents;
+    const files = listing?.files ?? [];
+    const facts = !listing
+      ? 'Not read yet'
+      : files.length === 0 && listing.complete
+        ? 'Blank'
+        : dotted(plural(files.length, 'tape file'), formatSize(sizeOf(files)));
+    return html`<section class="card stack tight" part="card" aria-labelledby="title">
+        <div class="row">
+          <h2 id="title">On this cartridge</h2>
+          <p class="muted grow">${facts}</p>
+          <button class="quiet" ?disabled=${!isIdle} @click=${() => listTape(this.station)}>
+            ${icon('read')}${listing ? 'Read again' : 'Read'}
+          </button>
+        </div>
+        <div class="scroller">
+          <div class="tape" part="tape">${this.#pieces(files)}${this.#rest(files.length)}</div>
+        </div>
+        ${files.length > 0 ? this.#legend(files) : nothing}
+        ${
+          listing && listing.problems.length > 0
+            ? note(
+                'warning',
+                html`<p>The tape could not be read to its end, so there may be more on it.</p>
+                  ${problemList(listing.problems)}`,
+              )
+            : nothing
+        }
+      </section>
+      ${this.jobUnlessShownElsewhere()}`;
+  }
+
+  #pieces(files: readonly ListedFile[]): TemplateResult[] {
+    const total = sizeOf(files) || 1;
+    const step = Math.ceil(files.length / MOST_PIECES);
+    const pieces = [];
+    for (let at = 0; at < files.length; at += step) {
+      pieces.push(this.#piece(files.slice(at, at + step), total));
+    }
+    return pieces;
+  }
+
+  #piece(files: readonly ListedFile[], total: number): TemplateResult {
+    const file = files[0]!;
+    const { contents, link } = this.station;
+    const size = sizeOf(files);
+    const gaps = contents.gaps.filter((gap) => files.some(({ number }) => number === gap.file));
+    const damaged = files.some(isDamaged) || gaps.length > 0;
+    const incomplete = file.backup?.status === 'incomplete';
+    const title = files.length > 1 ? plural(files.length, 'tape file') : titleOf(file);
+    const label = dotted(
+      `File ${file.number}: ${title}`,
+      formatSize(size),
+      incomplete && 'incomplete',
+      damaged && 'damaged',
+    );
+    const kind = file.backup ? 'backup' : 'other';
+    const flaw = damaged ? 'damaged' : incomplete ? 'incomplete' : '';
+    const at = (block: number): string =>
+      `left: ${Math.min(100, (100 * block) / (file.blocks || 1))}%`;
+    const position = link.drive?.position;
+    const isUnderHead = !position?.lost && files.some(({ number }) => number === position?.file);
+    const minor = files.length === 1 && isHousekeeping(file) && !damaged;
+    return html`<div
+      class="piece ${minor ? 'minor' : ''}"
+      .style=${`flex-grow: ${(1000 * size) / total}`}
+    >
+      ${
+        minor
+          ? html`<span
+              class="file ${kind}"
+              part="file"
+              role="img"
+              aria-label=${label}
+              title=${label}
+            ></span>`
+          : html`<button
+              class="file ${kind} ${flaw}"
+              part="file"
+              title=${label}
+              aria-label=${label}
+              aria-pressed=${contents.selected === file}
+              @click=${() => this.station.select(file.number)}
+            >
+              <span class="words"
+                ><b class="clip">${title}</b> <span class="clip">${formatSize(size)}</span></span
+              >
+            </button>`
+      }
+      ${gaps.slice(0, MOST_PIECES).map((gap) => html`<i class="gap" .style=${at(gap.block)}></i>`)}
+      ${isUnderHead ? this.#head(at(position?.block ?? 0)) : nothing}
+    </div>`;
+  }
+
+  /** What follows the last known file: blank tape, or tape that nobody has read. */
+  #rest(known: number): TemplateResult {
+    const { complete = false } = this.station.contents.listing ?? {};
+    const { lost, file, atEndOfData } = this.station.link.drive?.position ?? {};
+    const isUnderHead = !lost && (file === undefined ? complete && atEndOfData : file >= known);
+    return html`<div class="rest ${complete ? 'blank' : 'unread'} ${known === 0 ? 'all' : ''}">
+      <span class="small muted">${complete ? 'Blank' : 'Not read'}</span>
+      ${isUnderHead && (complete || known > 0) ? this.#head('left: 0') : nothing}
+    </div>`;
+  }
+
+  #head(style: string): TemplateResult {
+    const { file, block } = this.station.link.drive?.position ?? {};
+    const where =
+      file === undefined ? 'the end of data' : `file ${file}, block ${block ?? 'unknown'}`;
+    const label = `The head is at ${where}`;
+    return html`<span
+      class="head"
+      part="head"
+      role="img"
+      aria-label=${label}
+      title=${label}
+      .style=${style}
+    ></span>`;
+  }
+
+  #legend(files: readonly ListedFile[]): TemplateResult {
+    const keys = [
+      ['backup', 'Backup', files.some((file) => file.backup)],
+      ['other', 'Other data', files.some((file) => !file.backup)],
+      ['backup incomplete', 'Incomplete', files.some((it) => it.backup?.status === 'incomplete')],
+      ['damaged', 'Damaged', files.some(isDamaged) || this.station.contents.gaps.length > 0],
+      ['mark', 'Filemark', true],
+      ['pointer', 'Head', true],
+    ] as const;
+    return html`<div class="legend row muted" aria-hidden="true">
+      ${keys.map(([kind, name, used]) => (used ? html`<span><i class=${kind}></i>${name}</span>` : ''))}
+    </div>`;
+  }
+}

@@ -1,0 +1,118 @@
+import { css, html, nothing, type TemplateResult } from 'lit';
+import { formatSize } from '../../core/text.js';
+import { DEFAULT_CAPACITY, Shelf } from '../station/shelf.js';
+import { icon } from '../view/icons.js';
+import { errorNote } from '../view/notes.js';
+import { StationElement } from './station-element.js';
+
+const CAPACITIES = [10e6, 100e6, DEFAULT_CAPACITY, 10e9];
+
+/**
+ * Changes the cartridge of the virtual drive in the browser's storage. Empty for any other drive.
+ *
+ * @tagname tape-shelf
+ */
+export class TapeShelf extends StationElement {
+  static override styles = [
+    StationElement.styles,
+    css`
+      :host {
+        display: contents;
+      }
+      li.row {
+        padding: 0.375rem 0;
+        border-bottom: 1px solid var(--line);
+      }
+      li > .grow {
+        flex-basis: 5rem;
+      }
+      form {
+        margin-top: 0.25rem;
+      }
+    `,
+  ];
+
+  #error: unknown;
+  #isBusy = false;
+
+  async #attempt(work: () => Promise<void>): Promise<void> {
+    this.#error = undefined;
+    this.#isBusy = true;
+    this.requestUpdate();
+    await work().catch((error: unknown) => (this.#error = error));
+    this.#isBusy = false;
+    this.requestUpdate();
+  }
+
+  /** Choosing a cartridge here answers a job that is waiting for one. */
+  #insert(insert: () => Promise<void>): Promise<void> {
+    return this.#attempt(async () => {
+      const { questions, cartridge } = this.station;
+      await insert();
+      if (questions.current?.kind === 'cartridge') questions.answer(true);
+      else await cartridge.look();
+    });
+  }
+
+  #delete(shelf: Shelf, name: string): Promise<void> {
+    return this.#attempt(async () => {
+      const agreed = await this.station.questions.ask({
+        kind: 'confirm',
+        title: `Delete ${name}?`,
+        message: `The virtual cartridge “${name}” and every backup on it will be gone for good.`,
+        verb: 'Delete it',
+      });
+      if (!agreed) return;
+      if (shelf.loaded?.name === name) await shelf.release();
+      await shelf.delete(name);
+    });
+  }
+
+  protected override render(): TemplateResult | typeof nothing {
+    const shelf = this.station.link.offer;
+    if (!(shelf instanceof Shelf)) return nothing;
+    const mayDelete = this.mayWrite && !this.station.jobs.running;
+    const item = (name: string): TemplateResult =>
+      html`<li class="row">
+        ${icon('cartridge')}<span class="grow">${name}</span>
+        <button
+          class="quiet"
+          aria-label="Delete ${name}"
+          ?hidden=${!mayDelete}
+          ?disabled=${this.#isBusy}
+          @click=${() => this.#delete(shelf, name)}
+        >
+          Delete
+        </button>
+        <button
+          aria-label="Insert ${name}"
+          ?disabled=${this.#isBusy}
+          @click=${() => this.#insert(() => shelf.insert(name))}
+        >
+          Insert
+        </button>
+      </li>`;
+    const insertNew = (event: SubmitEvent): void => {
+      event.preventDefault();
+      const capacity = Number(new FormData(event.target as HTMLFormElement).get('capacity'));
+      void this.#insert(() => shelf.insertNew(capacity));
+    };
+    const option = (size: number): TemplateResult =>
+      html`<option value=${size} ?selected=${size === DEFAULT_CAPACITY}>
+        ${formatSize(size)}
+      </option>`;
+    return html`<div class="stack tight">
+      <h3 id="title">Virtual cartridges in this browser</h3>
+      <ul class="plain" aria-labelledby="title">
+        ${shelf.names.map(item)}
+      </ul>
+      <form class="row" ?hidden=${!this.mayWrite} @submit=${insertNew}>
+        <select name="capacity" aria-label="Capacity of a new cartridge">
+          ${CAPACITIES.map(option)}
+        </select>
+        <button ?disabled=${this.#isBusy}>Insert a new cartridge</button>
+      </form>
+      ${this.#error ? errorNote(this.#error) : nothing}
+    </div>`;
+  }
+}

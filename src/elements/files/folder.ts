@@ -1,0 +1,17 @@
+/** A folder that a restore can fill: one on disk, or one inside a zip file. */
+export interface Folder {
+  lookUp(name: string): Promise<'file' | 'directory' | 'free' | 'illegal'>;
+  /** Makes it if need be. */
+  folder(name: string): Promise<Folder>;
+  get(name: string): Promise<Blob>;
+  put(name: string, content: Blob | Uint8Array): Promise<void>;
+  /** Starts a file that has no proper name yet. */
+  draft(): Promise<Draft>;
+}
+
+export interface Draft {
+  write(bytes: Uint8Array): Promise<void>;
+  close(): Promise<void>;
+  rename(name: string): Promise<void>;
+  remove(): Promise<void>;
+}

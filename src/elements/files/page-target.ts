@@ -1,0 +1,110 @@
+import { messageOf, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import type { Entry } from '../../jobs/entry.js';
+import type { Problem } from '../../jobs/job.js';
+import type { RestoreTarget, TargetFile } from '../../jobs/restore/target.js';
+import { breathe } from '../browser/breathe.js';
+import type { Draft, Folder } from './folder.js';
+import { Places, type Place } from './places.js';
+
+/** Restores into a folder that a page can reach. It cannot keep modes, times or links. */
+export class PageTarget implements RestoreTarget {
+  readonly #places: Places;
+  /** By the path on tape, for hard links. */
+  readonly #restored = new Map<string, Place>();
+  #report: (problem: Problem) => void = () => {};
+
+  constructor(root: Folder, replace: boolean) {
+    this.#places = new Places(root, replace, (problem) => this.#report(problem));
+  }
+
+  begin(report: (problem: Problem) => void): void {
+    this.#report = report;
+  }
+
+  end(): void {}
+
+  async createEntry(entry: Entry): Promise<boolean> {
+    if (entry.type === 'directory') {
+      return (await this.#attempt(entry, () => this.#places.makeFolder(entry))) ?? false;
+    }
+    if (entry.type === 'hardlink') {
+      return this.#put(entry, () => {
+        const original = this.#restored.get(entry.linkTarget ?? '');
+        if (!original) throw new Error('It is a link to a file that was not restored.');
+        return original.folder.get(original.name);
+      });
+    }
+    const what = entry.type === 'symlink' ? `a link (to ${entry.linkTarget})` : 'a special file';
+    const message = `A page cannot make ${what}. The raw tar keeps it.`;
+    this.#report({ kind: 'unsupported', path: entry.path, message });
+    return false;
+  }
+
+  writeFile(entry: Entry, bytes: Uint8Array): Promise<boolean> {
+    return this.#put(entry, () => bytes);
+  }
+
+  createFile(entry: Entry): Promise<TargetFile | undefined> {
+    return this.#attempt(entry, async () => {
+      const place = await this.#places.forFile(entry);
+      return place && this.#fileOf(entry, place, await place.folder.draft());
+    });
+  }
+
+  async #put(entry: Entry, content: () => Uint8Array | Promise<Blob>): Promise<boolean> {
+    const place = await this.#attempt(entry, async () => {
+      const found = await this.#places.forFile(entry);
+      await found?.folder.put(found.name, await content());
+      return found;
+    });
+    if (place) this.#restored.set(entry.path, place);
+    return place !== undefined;
+  }
+
+  #fileOf(entry: Entry, place: Place, draft: Draft): TargetFile {
+    let closing: Promise<void> | undefined;
+    const close = (): Promise<void> => (closing ??= draft.close());
+    return {
+      write: (bytes) => draft.write(bytes),
+      close,
+      commit: async () => {
+        const named = await this.#attempt(entry, async () => {
+          // Hours may have passed since the place was found free.
+          if (!(await this.#places.mayFill(place, entry))) return false;
+          await draft.rename(place.name);
+          return true;
+        });
+        if (named) this.#restored.set(entry.path, place);
+        else await draft.remove();
+        return named ?? false;
+      },
+      discard: async () => {
+        try {
+          await close();
+          const name = await this.#places.aside(place);
+          await draft.rename(name);
+          return name;
+        } catch {
+          await draft.remove().catch(() => {});
+          return undefined;
+        }
+      },
+    };
+  }
+
+  /** One entry's failure is reported. What would fail every later one too ends the job. */
+  async #attempt<T>({ path }: Entry, act: () => Promise<T>): Promise<T | undefined> {
+    await breathe();
+    try {
+      return await act();
+    } catch (cause) {
+      if (cause instanceof TapeError) throw cause;
+      if ((cause as Error).name === 'QuotaExceededError') {
+        throw new TapeError(TapeStatus.FILE_ERROR, 'The disk is full.', { cause });
+      }
+      this.#report({ kind: 'not-written', path, message: messageOf(cause) });
+      return undefined;
+    }
+  }
+}

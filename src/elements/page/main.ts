@@ -1,0 +1,49 @@
+import { defineTapeElements } from '../define.js';
+
+const TOKEN_KEY = 'webusb-tape-token';
+
+/** Where site data is blocked, even looking at the storage throws. A reload then needs the URL. */
+function withStorage<T>(use: (storage: Storage) => T): T | undefined {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return undefined;
+  }
+}
+
+defineTapeElements();
+const element = document.querySelector('tape-console')!;
+
+/** A token in the address is the sign that a helper serves this page. */
+function takeToken(): void {
+  const given = new URLSearchParams(location.hash.slice(1)).get('token');
+  if (given) {
+    withStorage((storage) => storage.setItem(TOKEN_KEY, given));
+    history.replaceState(undefined, '', location.pathname + location.search);
+  }
+  const token = given ?? withStorage((storage) => storage.getItem(TOKEN_KEY));
+  if (token) element.helper = `${location.pathname}#token=${encodeURIComponent(token)}`;
+}
+
+takeToken();
+addEventListener('hashchange', takeToken);
+// A helper that has restarted has a new token.
+addEventListener('pagehide', () => {
+  const token = element.station.finder.helper?.token;
+  if (token) withStorage((storage) => storage.setItem(TOKEN_KEY, token));
+});
+
+const title = document.title;
+element.addEventListener('tape-job-start', ({ detail }) => {
+  document.title = `${detail.title}… – ${title}`;
+});
+element.addEventListener('tape-job-end', ({ detail }) => {
+  document.title = document.hidden ? `${detail.title} – ${title}` : title;
+});
+element.addEventListener('tape-cartridge-needed', () => {
+  if (document.hidden) document.title = `Cartridge needed – ${title}`;
+});
+document.addEventListener('visibilitychange', () => {
+  const job = element.station.jobs.running;
+  document.title = job ? `${job.title}… – ${title}` : title;
+});

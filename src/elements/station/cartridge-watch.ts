@@ -1,0 +1,72 @@
+import type { MediaParameters, MountedMedia } from '../../class-driver/parameters.js';
+import type { Health } from '../../drive/health.js';
+import type { DriveStatus } from '../../drive/readiness.js';
+import type { TapeDrive } from '../../drive/tape-drive.js';
+
+/** What the drive says of itself and its cartridge. Nothing here moves the tape. */
+export class CartridgeWatch {
+  status: DriveStatus | undefined;
+  media: MediaParameters | undefined;
+  mounted: MountedMedia | undefined;
+  health: Health | undefined;
+  /** Why the drive gave no status. */
+  error: unknown;
+  /** Only a routine check is under way, which the trace can do without. */
+  isPolling = false;
+  #isStale = true;
+  #looking: Promise<void> = Promise.resolve();
+  #waiting = 0;
+  readonly #drive: () => TapeDrive | undefined;
+  readonly #changed: () => void;
+
+  constructor(drive: () => TapeDrive | undefined, changed: () => void) {
+    this.#drive = drive;
+    this.#changed = changed;
+  }
+
+  /** The facts may no longer hold. */
+  doubt(): void {
+    this.#isStale = true;
+  }
+
+  clear(): void {
+    this.status = this.media = this.mounted = this.health = this.error = undefined;
+    this.doubt();
+  }
+
+  /** As `look`, unless the drive has yet to answer the last one. */
+  poll(): void {
+    if (this.#waiting === 0) void this.look();
+  }
+
+  /** Asks for the status, and for the rest if that has changed. Never rejects. */
+  look(): Promise<void> {
+    this.#waiting++;
+    return (this.#looking = this.#looking.then(() => this.#look()).finally(() => this.#waiting--));
+  }
+
+  async #look(): Promise<void> {
+    const drive = this.#drive();
+    if (!drive) return;
+    try {
+      this.isPolling = !this.#isStale;
+      const status = await drive.getStatus().finally(() => (this.isPolling = false));
+      const { state, needsCleaning } = this.status ?? {};
+      if (!this.#isStale && status.state === state && status.needsCleaning === needsCleaning)
+        return;
+      this.#isStale = false;
+      const isReady = status.state === 'ready';
+      const isBusy = status.state === 'busy' || status.state === 'loading';
+      const media = isReady ? await drive.getMediaParameters() : undefined;
+      const mounted = isReady ? (await drive.getMediaTypes()).mounted : undefined;
+      const health = isBusy ? this.health : await drive.health();
+      if (drive !== this.#drive()) return;
+      Object.assign(this, { status, media, mounted, health, error: undefined });
+    } catch (error) {
+      if (drive !== this.#drive()) return;
+      this.clear();
+      this.error = error;
+    }
+    this.#changed();
+  }
+}

@@ -1,0 +1,34 @@
+import type { ListedFile, TapeListing } from '../../jobs/list/types.js';
+import type { Gap } from '../../jobs/rescue/types.js';
+import { isHousekeeping } from '../view/tape-files.js';
+
+/** What is known to be on the loaded cartridge. */
+export class Contents {
+  listing: TapeListing | undefined;
+  /** Unreadable blocks that a salvage has found. */
+  gaps: readonly Gap[] = [];
+  catalogueId: string | undefined;
+  /** Of names in other programs' archives. It outlasts a cartridge, as a box of tapes shares it. */
+  encoding: string | undefined;
+  chosen: number | undefined;
+
+  /** The tape files that the user has a use for. */
+  get files(): ListedFile[] {
+    return this.listing?.files.filter((it) => !isHousekeeping(it) && it.format !== 'empty') ?? [];
+  }
+
+  /** The chosen tape file, else the newest archive. */
+  get selected(): ListedFile | undefined {
+    const { files } = this;
+    return (
+      this.listing?.files.find((file) => file.number === this.chosen) ??
+      files.findLast((file) => file.restorable) ??
+      files[0]
+    );
+  }
+
+  clear(): void {
+    this.listing = this.catalogueId = this.chosen = undefined;
+    this.gaps = [];
+  }
+}

@@ -1,0 +1,100 @@
+import { hasStatus, messageOf, TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
+import {
+  deleteStoredCartridge,
+  listStoredCartridges,
+  openImageCartridge,
+  openStoredCartridge,
+  VirtualTapeDrive,
+  type StoredCartridge,
+} from '../../virtual/index.js';
+import type { Offer } from './offer.js';
+
+export const DEFAULT_CAPACITY = 1e9;
+
+/** Cartridge memory gives the catalogue a serial number to know the cartridge by. */
+const newSerial = (): string => crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(36);
+
+/** A virtual drive and its cartridges, all kept in the browser's storage. */
+export class Shelf implements Offer {
+  readonly key = 'virtual';
+  readonly route = 'virtual';
+  readonly name = 'Virtual drive';
+  readonly virtual = true;
+  readonly readOnly = false;
+  readonly inUse = false;
+  names: readonly string[] = [];
+  loaded: StoredCartridge | undefined;
+  readonly #device = new VirtualTapeDrive({ cartridge: null });
+
+  async open(): Promise<USBDevice> {
+    await this.#list();
+    await (this.names[0] ? this.insert(this.names[0]) : this.insertNew(DEFAULT_CAPACITY));
+    return this.#device;
+  }
+
+  async release(): Promise<void> {
+    const cartridge = this.loaded;
+    this.loaded = undefined;
+    this.#device.eject();
+    // What a job reported as written was stored before it did so.
+    await cartridge?.close().catch(() => {});
+  }
+
+  /** The drive can report a failure of the browser's storage only as a medium error. */
+  explain(error: unknown): unknown {
+    const cause = this.#device.storageError;
+    if (cause === undefined || !hasStatus(error, TapeStatus.DEVICE_DATA_ERROR)) return error;
+    const remedy = `The browser's storage failed (${messageOf(cause)}). Delete a virtual cartridge to free some.`;
+    return new TapeError(error.status, error.message, { sense: error.sense, remedy, cause });
+  }
+
+  async insert(name: string, blank?: { readonly capacity: number }): Promise<void> {
+    await this.release();
+    const options = blank && { ...blank, barcode: name, serial: newSerial() };
+    this.loaded = await openStoredCartridge(name, options);
+    this.#device.insert(this.loaded);
+    await this.#list();
+  }
+
+  async insertNew(capacity: number): Promise<void> {
+    await this.#list();
+    let number = 1;
+    while (this.names.includes(`Cartridge ${number}`)) number++;
+    await this.insert(`Cartridge ${number}`, { capacity });
+  }
+
+  async delete(name: string): Promise<void> {
+    await deleteStoredCartridge(name);
+    await this.#list();
+  }
+
+  async #list(): Promise<void> {
+    const { compare } = new Intl.Collator('en', { numeric: true });
+    this.names = (await listStoredCartridges()).sort(compare);
+  }
+}
+
+/** A `.tap` or `.aws` file, as the read-only cartridge of a virtual drive. */
+export class ImageOffer implements Offer {
+  readonly key = `image:${newSerial()}`;
+  readonly route = 'image';
+  readonly name: string;
+  readonly virtual = true;
+  readonly readOnly = true;
+  readonly inUse = false;
+  /** What is wrong with the file. What lies before the damage still reads. */
+  damage: string | undefined;
+  readonly #file: File;
+
+  constructor(file: File) {
+    this.#file = file;
+    this.name = file.name;
+  }
+
+  async open(): Promise<USBDevice> {
+    const cartridge = await openImageCartridge(this.#file);
+    this.damage = cartridge.damage;
+    return new VirtualTapeDrive({ cartridge });
+  }
+}

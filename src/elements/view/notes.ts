@@ -1,0 +1,68 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { hex } from '../../core/bytes.js';
+import { messageOf, TapeError } from '../../core/error.js';
+import { plural } from '../../core/text.js';
+import type { Problem } from '../../jobs/job.js';
+import { download } from '../files/download.js';
+import { icon } from './icons.js';
+import { visible } from './text.js';
+
+export type Tone = 'good' | 'warning' | 'danger' | 'accent';
+
+const ICONS = { good: 'done', warning: 'alert', danger: 'alert', accent: 'info' } as const;
+const MOST_PROBLEMS_SHOWN = 8;
+
+export function note(tone: Tone, content: unknown, aside: unknown = nothing): TemplateResult {
+  return html`<div class="note ${tone}" part="note">
+    ${icon(ICONS[tone])}
+    <div class="stack tight">${content}</div>
+    ${aside}
+  </div>`;
+}
+
+/** What to do about an error, and its codes one click away. */
+export function errorHelp(error: unknown): TemplateResult | typeof nothing {
+  if (!(error instanceof TapeError)) return nothing;
+  const { remedy, status, sense } = error;
+  const lines = [`Status: ${status}`];
+  if (sense) {
+    lines.push(`Sense: ${sense.code}${sense.deferred ? ', deferred' : ''} (${sense.message})`);
+    lines.push([...sense.bytes].map((byte) => hex(byte)).join(' '));
+  }
+  return html`${remedy ? html`<p>${remedy}</p>` : nothing}
+    <details>
+      <summary>Technical details</summary>
+      <pre>${lines.join('\n')}</pre>
+    </details>`;
+}
+
+export function errorNote(error: unknown): TemplateResult {
+  return html`<div role="alert">
+    ${note(
+      'danger',
+      html`<p>${visible(messageOf(error))}</p>
+        ${errorHelp(error)}`,
+    )}
+  </div>`;
+}
+
+export function problemList(problems: readonly Problem[] = []): TemplateResult | typeof nothing {
+  if (problems.length === 0) return nothing;
+  const line = ({ path, message }: Problem): string =>
+    visible(path === undefined ? message : `${path}: ${message}`);
+  const save = (): void => download('problems.txt', new Blob([problems.map(line).join('\n')]));
+  return html`<ul class="small">
+      ${problems.slice(0, MOST_PROBLEMS_SHOWN).map((problem) => html`<li>${line(problem)}</li>`)}
+    </ul>
+    ${
+      problems.length > MOST_PROBLEMS_SHOWN
+        ? html`<div>
+            <button @click=${save}>Save all ${plural(problems.length, 'line')}</button>
+          </div>`
+        : nothing
+    }`;
+}
+
+export function badge(tone: Tone | 'neutral', text: string): TemplateResult {
+  return html`<span class="badge ${tone}">${text}</span>`;
+}

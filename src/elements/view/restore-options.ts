@@ -1,0 +1,57 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import type { ListedFile } from '../../jobs/list/types.js';
+import { canChooseFolder } from '../files/download.js';
+import { listTape } from '../orders/list.js';
+import type { Station } from '../station/station.js';
+
+const ENCODINGS = {
+  'utf-8': 'Unicode (UTF-8)',
+  'windows-1252': 'Western European (Latin-1)',
+  'iso-8859-2': 'Central European (Latin-2)',
+  'windows-1250': 'Central European (Windows)',
+  'windows-1251': 'Cyrillic (Windows)',
+  'koi8-r': 'Cyrillic (KOI8-R)',
+  ibm866: 'Cyrillic (DOS)',
+  'iso-8859-7': 'Greek',
+  'iso-8859-8': 'Hebrew',
+  'windows-1254': 'Turkish',
+  'windows-1256': 'Arabic',
+  shift_jis: 'Japanese (Shift JIS)',
+  'euc-jp': 'Japanese (EUC)',
+  gb18030: 'Chinese, simplified',
+  big5: 'Chinese, traditional',
+  'euc-kr': 'Korean',
+};
+
+function encodingField(station: Station): TemplateResult {
+  const { contents } = station;
+  const change = ({ target }: Event): Promise<void> => {
+    contents.encoding = (target as HTMLSelectElement).value;
+    return listTape(station);
+  };
+  return html`<label class="field">
+    Encoding of names (changing it reads the tape again)
+    <select ?disabled=${!station.isIdle} @change=${change}>
+      ${Object.entries(ENCODINGS).map(
+        ([value, name]) =>
+          html`<option value=${value} ?selected=${value === contents.encoding}>${name}</option>`,
+      )}
+    </select>
+  </label>`;
+}
+
+export function restoreOptions(station: Station, file: ListedFile): TemplateResult {
+  const isDamaged = file.problems.some(({ kind }) => kind === 'damaged');
+  return html`<details ?open=${isDamaged}>
+    <summary>More options</summary>
+    <div class="stack tight">
+      <label class="check" ?hidden=${!file.restorable || !canChooseFolder()}>
+        <input type="checkbox" name="replace" />Replace files that the folder has already
+      </label>
+      <label class="check">
+        <input type="checkbox" name="salvage" />Salvage: carry on past unreadable blocks
+      </label>
+      ${file.restorable && !file.backup ? encodingField(station) : nothing}
+    </div>
+  </details>`;
+}

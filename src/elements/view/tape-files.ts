@@ -1,0 +1,34 @@
+import { formatSize, plural } from '../../core/text.js';
+import type { ListedFile } from '../../jobs/list/types.js';
+import { dotted, visible } from './text.js';
+
+/** A backup's index or volume label: part of the format, and nothing that the user put there. */
+export function isHousekeeping(file: ListedFile): boolean {
+  return file.backup !== undefined && file.backup.part !== 'archive' && file.entries.length === 0;
+}
+
+export function titleOf({ backup, description }: ListedFile): string {
+  if (!backup) return visible(description.charAt(0).toUpperCase() + description.slice(1));
+  const name = visible(backup.label || 'Backup');
+  if (backup.part === 'index') return `Index of ${name}`;
+  if (backup.part === 'volume-label') return `Label of ${name}`;
+  return backup.volume > 1 ? `${name}, part ${backup.volume}` : name;
+}
+
+/** For the name of what is saved from it. */
+export function fileNameOf(file: ListedFile): string {
+  const label = file.backup?.label.replace(/[^\p{L}\p{N}]+/gu, '-').replace(/^-|-$/g, '');
+  return label?.slice(0, 60) || `tape-file-${file.number}`;
+}
+
+export function factsOf({ number, entries, size, blockSizes, restorable }: ListedFile): string {
+  const files = entries.reduce((sum, { type }) => sum + (type === 'directory' ? 0 : 1), 0);
+  const sizes = blockSizes.slice(0, 3).map((block) => block.size.toLocaleString('en'));
+  return dotted(
+    `Tape file ${number}`,
+    restorable && plural(files, 'file'),
+    formatSize(size),
+    sizes.length > 0 &&
+      `blocks of ${sizes.join(' and ')}${blockSizes[3] ? ' and other' : ''} bytes`,
+  );
+}
