@@ -6,7 +6,7 @@ import { afterEach, beforeEach, expect, test } from 'vitest';
 import { ImageEncoder } from '../../src/formats/image/encoder.js';
 import { openVirtualDrive } from '../../src/node/virtual/index.js';
 import { openImageCartridge } from '../../src/virtual/index.js';
-import { be, block, connect, readyHost } from './host.js';
+import { be, block, cbw, connect, readyHost } from './host.js';
 
 let folder, path;
 beforeEach(() => {
@@ -62,6 +62,22 @@ test('what is written is a SIMH image, and overwriting shortens it', async () =>
   expect(dump.match(/(?<=length = )\d+|end of tape file/g).join()).toBe(
     '1001,1001,end of tape file,3,3',
   );
+});
+
+test("a block is read straight into the host's buffer, or copied there in parts", async () => {
+  await writeTwoFiles();
+  await session(async ({ device, rewind }) => {
+    await rewind();
+    for (const lengths of [[1001], [512, 489]]) {
+      const buffer = new Uint8Array(1003);
+      await device.transferOut(2, cbw([0x08, 0, ...be(1001, 3), 0], 1001));
+      let at = 1;
+      for (const length of lengths)
+        await device.transferInto(1, buffer.subarray(at, (at += length)));
+      expect([...buffer]).toEqual([0, ...block(1001, 1), 0]);
+      expect((await device.transferIn(1, 13)).data.getUint8(12)).toBe(0);
+    }
+  });
 });
 
 test('the position, settings, profile and capacity last from run to run', async () => {

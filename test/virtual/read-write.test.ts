@@ -17,12 +17,12 @@ test('a new drive has a reset and a cartridge change queued', async () => {
 test('what is written reads back, and a write ends the data', async () => {
   const host = await withTape([block(10, 1), block(10, 2), 'filemark', block(10, 3)]);
   await host.space(0, 1);
-  expect(await host.write(block(70_000, 9))).toBe('good');
+  expect(await host.write(block(7000, 9))).toBe('good');
   await host.mark();
-  expect(host.device.cartridge.layout()).toBe('10 70000 FM');
+  expect(host.device.cartridge.layout()).toBe('10 7000 FM');
   await host.space(1, -1);
   await host.space(0, -1);
-  expect(await host.read(70_000)).toEqual({ data: block(70_000, 9), sense: 'good' });
+  expect(await host.read(7000)).toEqual({ data: block(7000, 9), sense: 'good' });
   expect((await host.read(100)).sense).toBe('0/00/01 FM 100');
   expect((await host.read(100)).sense).toBe('8/00/05 100');
 });

@@ -86,8 +86,9 @@ export async function readSimhBlocks(
   offset: number,
   { length, stride }: Run,
   count: number,
+  into?: Uint8Array,
 ): Promise<Uint8Array> {
-  const bytes = await source.read(offset + WORD, (count - 1) * stride + length);
+  const bytes = await source.read(offset + WORD, (count - 1) * stride + length, into);
   for (let n = 1; n < count; n++) bytes.copyWithin(n * length, n * stride, n * stride + length);
   return bytes.subarray(0, count * length);
 }

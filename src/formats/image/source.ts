@@ -9,8 +9,8 @@ export interface ImageSource {
   readonly name?: string | undefined;
   /** About how many bytes could be read in the time that one more `read` costs. */
   readonly seekCost?: number | undefined;
-  /** All `length` bytes, in memory that the caller then owns. */
-  read(offset: number, length: number): Uint8Array | Promise<Uint8Array>;
+  /** All `length` bytes: in new memory, or at the start of `into` if it fills that at once. */
+  read(offset: number, length: number, into?: Uint8Array): Uint8Array | Promise<Uint8Array>;
 }
 
 export function blobSource(blob: Blob & { readonly name?: string }): ImageSource {

@@ -71,13 +71,13 @@ export class TapeImage {
     return image;
   }
 
-  /** The bytes of `count` blocks of one run. */
-  read(address: number, count: number): Promise<Uint8Array> {
+  /** The bytes of `count` blocks of one run. They may be put in `into`, to spare an allocation. */
+  read(address: number, count: number, into?: Uint8Array): Promise<Uint8Array> {
     const run = this.index.runAt(address);
     if (!run?.length) return Promise.resolve(NO_BYTES);
     const offset = run.offset + (address - run.first) * run.stride;
-    const readBlocks = this.format === 'simh' ? readSimhBlocks : readAwsBlocks;
-    return readBlocks(this.#source, offset, run, count);
+    if (this.format === 'aws') return readAwsBlocks(this.#source, offset, run, count);
+    return readSimhBlocks(this.#source, offset, run, count, into);
   }
 
   async *records(): AsyncGenerator<ImageRecord> {

@@ -39,7 +39,8 @@ export async function openVirtualDrive(
   const state = sameDrive ? storage.remembered.drive : undefined;
   if (typeof profile === 'string') storage.remembered = { ...storage.remembered, profile };
   const cartridge = cartridgeOf(storage, options);
-  return new FileDrive(storage, { ...options, profile, cartridge, state });
+  const bridge = { directTransfers: true, ...options.bridge };
+  return new FileDrive(storage, { ...options, profile, bridge, cartridge, state });
 }
 
 async function openStorage(path: string, options: ImageFileOptions): Promise<FileStorage> {

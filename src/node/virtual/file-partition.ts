@@ -49,8 +49,8 @@ export class FilePartition implements Partition {
     return this.#image.format;
   }
 
-  read(address: number, count: number): Promise<Uint8Array> {
-    return this.#image.read(address, count);
+  read(address: number, count: number, into?: Uint8Array): Promise<Uint8Array> {
+    return this.#image.read(address, count, into);
   }
 
   appendBlocks(data: Uint8Array, blockLength: number): void {

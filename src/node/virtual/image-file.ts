@@ -47,8 +47,11 @@ export class ImageFile implements ImageSource {
     return { size: Number(size), inode: String(ino), fingerprint: `${size}:${mtimeNs}` };
   }
 
-  read(offset: number, length: number): Uint8Array {
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+  read(offset: number, length: number, into?: Uint8Array): Uint8Array {
+    const bytes =
+      into && into.length >= length
+        ? into.subarray(0, length)
+        : new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
     return this.#attempt('read', () => {
       for (let filled = 0; filled < length;) {
         const count = fs.readSync(this.fd, bytes, filled, length - filled, offset + filled);

@@ -5,8 +5,8 @@ export interface Partition {
   readonly index: ObjectIndex;
   /** Why nothing can be read past the last object, where that is not the end of data. */
   readonly damage: string | undefined;
-  /** The bytes of `count` blocks of one run, in memory that the caller then owns. */
-  read(address: number, count: number): Uint8Array | Promise<Uint8Array>;
+  /** The bytes of `count` blocks of one run, in new memory or at the start of `into`. */
+  read(address: number, count: number, into?: Uint8Array): Uint8Array | Promise<Uint8Array>;
   /** Adds `data` as blocks of `blockLength`, and is done with it on return. */
   appendBlocks(data: Uint8Array, blockLength: number): void;
   appendMarks(kind: MarkKind, count: number): void;

@@ -5,4 +5,6 @@ export type Command = (
   drive: Mechanism,
   cdb: Uint8Array,
   dataOut: Uint8Array,
+  /** The host's own buffer, in which the data may be put. */
+  dataInBuffer?: Uint8Array,
 ) => Uint8Array | void | Promise<Uint8Array | void>;

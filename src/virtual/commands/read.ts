@@ -6,7 +6,7 @@ import type { MountedTape } from '../unit/mounted-tape.js';
 import { CheckCondition, Condition, refuseCdbIf, type VirtualSense } from '../unit/sense.js';
 import type { Command } from './command.js';
 
-export const read: Command = async (drive, cdb) => {
+export const read: Command = async (drive, cdb, _, dataInBuffer) => {
   const fixed = bit(cdb, 1, 0x01);
   const suppressIncorrectLength = bit(cdb, 1, 0x02);
   const transferLength = uint(cdb, 2, 3);
@@ -19,7 +19,7 @@ export const read: Command = async (drive, cdb) => {
 
   const next = nextBlocks(drive, tape);
   if ('key' in next) throw new CheckCondition({ ...next, information: transferLength });
-  const data = (await take(drive, tape, 1)).subarray(0, transferLength);
+  const data = (await take(drive, tape, 1, dataInBuffer)).subarray(0, transferLength);
   const information = transferLength - next.length;
   const suppressed = suppressIncorrectLength && (information > 0 || blockLength === 0);
   if (information === 0 || suppressed) return data;
@@ -72,8 +72,13 @@ function nextBlocks(drive: Mechanism, tape: MountedTape): Run | VirtualSense {
   }
 }
 
-async function take(drive: Mechanism, tape: MountedTape, count: number): Promise<Uint8Array> {
-  const data = await tape.partition.read(tape.address, count);
+async function take(
+  drive: Mechanism,
+  tape: MountedTape,
+  count: number,
+  into?: Uint8Array,
+): Promise<Uint8Array> {
+  const data = await tape.partition.read(tape.address, count, into);
   drive.interruption.throwIfAborted();
   tape.address += count;
   drive.tally.bytesRead += data.length;

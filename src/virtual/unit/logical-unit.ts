@@ -12,6 +12,13 @@ import {
   type VirtualSense,
 } from './sense.js';
 
+export interface Task {
+  readonly lun: number;
+  readonly cdb: Uint8Array;
+  readonly dataOut?: Uint8Array | undefined;
+  readonly dataInBuffer?: Uint8Array | undefined;
+}
+
 /** How a command ended: with CHECK CONDITION if it has sense. */
 export interface Outcome {
   readonly data: Uint8Array;
@@ -42,8 +49,9 @@ export class LogicalUnit {
     this.#faults = faults;
   }
 
-  async execute(lun: number, cdb: Uint8Array, dataOut: Uint8Array): Promise<Outcome> {
-    const outcome = await (lun === 0 ? this.#withFaults(cdb, dataOut) : this.#absentLun(cdb));
+  async execute(task: Task): Promise<Outcome> {
+    const { lun, cdb } = task;
+    const outcome = await (lun === 0 ? this.#withFaults(task) : this.#absentLun(task));
     this.#sense = outcome.sense;
     const opcode = uint(cdb, 0);
     const { key, asc = 0, ascq = 0 } = outcome.sense ?? Condition.NONE;
@@ -67,14 +75,15 @@ export class LogicalUnit {
     this.#sense = undefined;
   }
 
-  async #withFaults(cdb: Uint8Array, dataOut: Uint8Array): Promise<Outcome> {
+  async #withFaults(task: Task): Promise<Outcome> {
+    const { cdb } = task;
     const drive = this.#drive;
     const owed = isAlwaysAnswered(cdb) ? undefined : this.#takeOwedSense();
     if (owed) return { data: NO_BYTES, sense: owed };
     const fault = this.#faults.forCommand(cdb);
-    if (!fault) return this.#run(cdb, dataOut);
+    if (!fault) return this.#run(task);
     if (fault.sense.deferred) drive.tape?.dropBuffer();
-    const data = fault.when === 'after' ? (await this.#run(cdb, dataOut)).data : NO_BYTES;
+    const data = fault.when === 'after' ? (await this.#run(task)).data : NO_BYTES;
     return { data, sense: fault.sense };
   }
 
@@ -84,7 +93,7 @@ export class LogicalUnit {
     return deferredError ?? this.#drive.takeAttention();
   }
 
-  async #run(cdb: Uint8Array, dataOut: Uint8Array): Promise<Outcome> {
+  async #run({ cdb, dataOut = NO_BYTES, dataInBuffer }: Task): Promise<Outcome> {
     const drive = this.#drive;
     const opcode = uint(cdb, 0);
     if (opcode === Op.REQUEST_SENSE) {
@@ -98,11 +107,15 @@ export class LogicalUnit {
     try {
       if (cdb.length < cdbLength(opcode)) throw new CheckCondition(Condition.INVALID_CDB_FIELD);
       if (FLUSH_FIRST.includes(opcode)) {
-        if (drive.tape?.hasUnflushed) await drive.flush();
+        if (drive.tape?.hasUnflushed) {
+          await drive.flush();
+          // The host may have given up meanwhile, and taken its buffer back.
+          dataInBuffer = undefined;
+        }
         interruption.throwIfAborted();
         drive.motor?.park();
       }
-      return { data: (await command(drive, cdb, dataOut)) ?? NO_BYTES };
+      return { data: (await command(drive, cdb, dataOut, dataInBuffer)) ?? NO_BYTES };
     } catch (error) {
       if (error instanceof CheckCondition) return { data: error.data, sense: error.sense };
       if (interruption.aborted) return { data: NO_BYTES, sense: Condition.COMMAND_ABORTED };
@@ -113,10 +126,11 @@ export class LogicalUnit {
     }
   }
 
-  async #absentLun(cdb: Uint8Array): Promise<Outcome> {
+  async #absentLun(task: Task): Promise<Outcome> {
+    const { cdb } = task;
     if (cdb[0] === Op.REQUEST_SENSE) return this.#report(cdb, Condition.NO_SUCH_LUN);
     if (cdb[0] !== Op.INQUIRY) return { data: NO_BYTES, sense: Condition.NO_SUCH_LUN };
-    const outcome = await this.#run(cdb, NO_BYTES);
+    const outcome = await this.#run(task);
     outcome.data.fill(NO_DEVICE_AT_LUN, 0, 1);
     return outcome;
   }

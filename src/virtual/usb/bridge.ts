@@ -24,6 +24,8 @@ export interface BridgeOptions {
   readonly maxTransferLength: number;
   /** As on some hosts, clearing a halt aborts all transfers that are pending. */
   readonly clearHaltAborts: boolean;
+  /** Offers `transferInto`, as the helper's own devices do, so that a block is copied only once. */
+  readonly directTransfers: boolean;
 }
 
 export const DEFAULT_BRIDGE: BridgeOptions = {
@@ -41,6 +43,7 @@ export const DEFAULT_BRIDGE: BridgeOptions = {
   maxCommandLength: 64 * 1024 * 1024,
   maxTransferLength: Infinity,
   clearHaltAborts: false,
+  directTransfers: false,
 };
 
 export const ENDPOINTS = { in: 1, out: 2 } as const;

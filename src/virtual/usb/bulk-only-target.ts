@@ -1,5 +1,5 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes.js';
-import { type LogicalUnit, mediumErrorFor } from '../unit/logical-unit.js';
+import { type LogicalUnit, mediumErrorFor, type Task } from '../unit/logical-unit.js';
 import { isAlwaysAnswered } from '../unit/opcodes.js';
 import { Condition, type VirtualSense } from '../unit/sense.js';
 import { type BridgeOptions, PACKET_SIZE } from './bridge.js';
@@ -93,17 +93,22 @@ export class BulkOnlyTarget {
       parts.push(last.bytes.slice());
     }
     // The last transfer stays pending while the command runs, so its bytes need no copy.
-    const data = parts.length === 0 ? last.bytes : concatBytes([...parts, last.bytes]);
-    const outcome = await this.#execute(command, data, reset).finally(() => endpoints.accept(last));
+    const dataOut = parts.length === 0 ? last.bytes : concatBytes([...parts, last.bytes]);
+    const task = { lun: command.lun, cdb: command.cdb, dataOut };
+    const outcome = await this.#execute(task, reset).finally(() => endpoints.accept(last));
     if (outcome.data.length > 0) this.pending.phaseError = true;
     return { failed: outcome.failed, residue: 0 };
   }
 
   async #withDataIn(command: CommandBlock, reset: AbortSignal): Promise<Result> {
     const endpoints = this.#endpoints;
-    const { shortData, skipsDataPhase } = this.#bridge;
-    const asked = command.dataTransferLength;
-    const { data, failed } = await this.#execute(command, NO_BYTES, reset);
+    const { shortData, skipsDataPhase, directTransfers } = this.#bridge;
+    const { lun, cdb, dataTransferLength: asked } = command;
+    const waiting = directTransfers && asked > 0 ? await endpoints.in.peek(reset) : undefined;
+    const { data, failed } = await this.#execute(
+      { lun, cdb, dataInBuffer: waiting?.buffer },
+      reset,
+    );
     if (data.length > asked) this.pending.phaseError = true;
     const result = { failed, residue: Math.max(0, asked - data.length) };
     if (asked === 0 || (data.length === 0 && skipsDataPhase)) return result;
@@ -127,17 +132,14 @@ export class BulkOnlyTarget {
     return result;
   }
 
-  async #execute(
-    { lun, cdb }: CommandBlock,
-    dataOut: Uint8Array,
-    reset: AbortSignal,
-  ): Promise<{ data: Uint8Array; failed: boolean }> {
+  async #execute(task: Task, reset: AbortSignal): Promise<{ data: Uint8Array; failed: boolean }> {
+    const { cdb } = task;
     if (this.#takeMediumError(cdb)) {
       this.#unit.forgetSense();
       this.#unit.fail(mediumErrorFor(cdb));
       return { data: NO_BYTES, failed: true };
     }
-    const { data, sense } = await (this.#running = this.#unit.execute(lun, cdb, dataOut));
+    const { data, sense } = await (this.#running = this.#unit.execute(task));
     reset.throwIfAborted();
     return { data, failed: sense !== undefined };
   }

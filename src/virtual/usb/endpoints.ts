@@ -4,6 +4,8 @@ import { Pipe, type Transfer } from './pipe.js';
 
 export interface InTransfer extends Transfer<USBInTransferResult> {
   readonly length: number;
+  /** Where the bytes must go, for `transferInto`. */
+  readonly buffer?: Uint8Array | undefined;
 }
 
 export interface OutTransfer extends Transfer<USBOutTransferResult> {
@@ -42,7 +44,7 @@ export class Endpoints {
       reset.throwIfAborted();
       const transfer = pipe.first;
       if (!transfer) {
-        await pipe.arrival();
+        await pipe.peek(reset);
         continue;
       }
       this.traffic.transfers++;
@@ -57,13 +59,23 @@ export class Endpoints {
 
   /** Answers an IN transfer with as much of `bytes` as it takes, and gives that length. */
   answer(transfer: InTransfer, bytes: Uint8Array, packetSize: number): number {
-    const data = bytes.subarray(0, transfer.length);
+    const waits = this.in.first === transfer;
+    const { buffer } = transfer;
+    let data = bytes.subarray(0, transfer.length);
+    if (
+      waits &&
+      buffer &&
+      (data.buffer !== buffer.buffer || data.byteOffset !== buffer.byteOffset)
+    ) {
+      buffer.set(data);
+      data = buffer.subarray(0, data.length);
+    }
     // A transfer that ends inside a packet overflows, and the rest of that packet is lost.
     const overflows = bytes.length > data.length && data.length % packetSize !== 0;
     const status = overflows || this.#babble ? 'babble' : 'ok';
     this.#babble = false;
     this.traffic.bytesIn += data.length;
-    if (this.in.first === transfer) this.in.shift();
+    if (waits) this.in.shift();
     transfer.resolve({ status, data: viewOf(data) });
     return overflows ? Math.ceil(data.length / packetSize) * packetSize : data.length;
   }

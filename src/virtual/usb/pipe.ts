@@ -30,9 +30,13 @@ export class Pipe<Pending extends Transfer<never>> {
     this.#queue.shift();
   }
 
-  /** Resolves at the next submission. Only the latest caller is woken. */
-  arrival(): Promise<void> {
-    return new Promise((resolve) => (this.#wake = resolve));
+  /** As `first`, once there is one. Only the latest caller is woken. */
+  async peek(reset: AbortSignal): Promise<Pending> {
+    for (;;) {
+      reset.throwIfAborted();
+      if (this.first) return this.first;
+      await new Promise<void>((resolve) => (this.#wake = resolve));
+    }
   }
 
   halt(): void {

@@ -35,6 +35,8 @@ export class SoftwareUsbDevice implements USBDevice {
   readonly serialNumber: string;
   readonly configuration: USBConfiguration;
   readonly configurations: USBConfiguration[];
+  /** With `directTransfers`: as `transferIn`, but fills the caller's buffer. */
+  readonly transferInto?: (endpoint: number, buffer: Uint8Array) => Promise<USBInTransferResult>;
   readonly #parts: DeviceParts;
   #state: 'unplugged' | 'closed' | 'open' | 'claimed' = 'closed';
 
@@ -47,6 +49,9 @@ export class SoftwareUsbDevice implements USBDevice {
     this.serialNumber = parts.profile.serial;
     this.configuration = configurationOf(parts.bridge, () => this.#state === 'claimed');
     this.configurations = [this.configuration];
+    if (parts.bridge.directTransfers) {
+      this.transferInto = (endpoint, buffer) => this.#submitIn(endpoint, buffer.length, buffer);
+    }
   }
 
   get opened(): boolean {
@@ -137,10 +142,7 @@ export class SoftwareUsbDevice implements USBDevice {
   }
 
   transferIn(endpointNumber: number, length: number): Promise<USBInTransferResult> {
-    return new Promise((resolve, reject) => {
-      this.#requireEndpoint('in', endpointNumber, length);
-      this.#parts.endpoints.in.submit({ length, resolve, reject });
-    });
+    return this.#submitIn(endpointNumber, length);
   }
 
   transferOut(endpointNumber: number, data: BufferSource): Promise<USBOutTransferResult> {
@@ -166,6 +168,17 @@ export class SoftwareUsbDevice implements USBDevice {
     return this.#when('open', () => {
       this.#parts.endpoints.abort(cancelled());
       this.#resetPort();
+    });
+  }
+
+  #submitIn(
+    endpointNumber: number,
+    length: number,
+    buffer?: Uint8Array,
+  ): Promise<USBInTransferResult> {
+    return new Promise((resolve, reject) => {
+      this.#requireEndpoint('in', endpointNumber, length);
+      this.#parts.endpoints.in.submit({ length, buffer, resolve, reject });
     });
   }
 
