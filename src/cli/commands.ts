@@ -3,10 +3,15 @@ import type { Command } from 'commander';
 import { origin, portNumber, repeated } from './arguments.js';
 import type { ServeOptions } from './commands/serve.js';
 import type { Context } from './context.js';
+import { addBackupCommands, addRawCommands } from './job-commands.js';
 import { mtHelp } from './mt-arguments.js';
 import { addExtensionCommands } from './extension.js';
 
 export function addCommands(program: Command, context: Context): void {
+  program.commandsGroup('Backups:');
+  addBackupCommands(program, context);
+  program.commandsGroup('Raw tape files and images:');
+  addRawCommands(program, context);
   program.commandsGroup('In a browser:');
   addServeCommand(program, context);
   addExtensionCommands(program, context);

@@ -1,0 +1,71 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { plural } from '../../core/text.js';
+import { MAX_LABEL_LENGTH } from '../../jobs/format/backup-index.js';
+import { describeBackup } from '../../jobs/format/identity.js';
+import { backup, type BackupReport } from '../../jobs/index.js';
+import { pathSource } from '../../node/files/path-source.js';
+import { findRoots } from '../../node/files/roots.js';
+import { belongsToImage } from '../../node/virtual/side-files.js';
+import { confirmer } from '../confirm.js';
+import type { Context } from '../context.js';
+import { UsageError } from '../failure.js';
+import { amount, jobOptions, reportJob } from '../job-options.js';
+import { cartridgeChanger, type VolumeOptions } from '../next-cartridge.js';
+import { withDrive } from '../open-drive.js';
+
+export interface BackupCommandOptions extends VolumeOptions {
+  readonly label?: string;
+  readonly blockSize?: number;
+  readonly verify?: boolean;
+  readonly overwrite?: boolean;
+  readonly yes?: boolean;
+}
+
+function summary(report: BackupReport): string[] {
+  const { file, volumes, verification } = report;
+  const spread = volumes > 1 ? `, over ${plural(volumes, 'cartridge')}` : '';
+  const lines = [
+    `Wrote ${describeBackup(report)} at tape file ${file}: ${amount(report)}${spread}.`,
+  ];
+  if (verification) {
+    lines.push(
+      verification.complete
+        ? 'Verified: every file on tape matches its SHA-256.'
+        : 'Verification FAILED: do not rely on this backup.',
+    );
+  }
+  return lines;
+}
+
+export async function runBackup(
+  context: Context,
+  paths: string[],
+  options: BackupCommandOptions,
+): Promise<void> {
+  const { label, blockSize, verify, overwrite, yes, nextVolume = [] } = options;
+  if (label && label.length > MAX_LABEL_LENGTH) {
+    throw new UsageError(`A label can have at most ${plural(MAX_LABEL_LENGTH, 'character')}.`);
+  }
+  // A mistyped path should not cost a drive's opening, or leave a new image behind.
+  findRoots(paths, () => undefined);
+  const laterImages = nextVolume.filter(existsSync).map((path) => realpathSync(path));
+
+  const report = await withDrive(
+    context,
+    (drive, image) => {
+      const exclude = (path: string): boolean =>
+        image?.ownsFile(path) || laterImages.some((later) => belongsToImage(later, path));
+      return backup(drive, pathSource(paths, { exclude }), {
+        ...jobOptions(context),
+        label,
+        blockSize,
+        verify,
+        overwrite,
+        confirm: confirmer(context, yes),
+        nextCartridge: cartridgeChanger(context, image, options),
+      });
+    },
+    { create: true },
+  );
+  await reportJob(context, report, summary(report));
+}

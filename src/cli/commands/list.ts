@@ -1,0 +1,69 @@
+import { formatSize, plural } from '../../core/text.js';
+import { list } from '../../jobs/index.js';
+import type { ListedEntry, ListedFile, TapeListing } from '../../jobs/list/types.js';
+import type { Context } from '../context.js';
+import { jobOptions, problemLine } from '../job-options.js';
+import { withDrive } from '../open-drive.js';
+
+export interface ListCommandOptions {
+  readonly brief?: boolean;
+  readonly encoding?: string;
+}
+
+const SHOWN_BLOCK_SIZES = 4;
+
+/** As `tar -tv` shows them. */
+const TYPE_LETTERS: Record<ListedEntry['type'], string> = {
+  file: '-',
+  directory: 'd',
+  symlink: 'l',
+  hardlink: 'h',
+  fifo: 'p',
+  'character-device': 'c',
+  'block-device': 'b',
+};
+
+function localTime(seconds: number): string {
+  const offset = new Date(seconds * 1000).getTimezoneOffset();
+  const shifted = new Date((seconds - offset * 60) * 1000);
+  if (Number.isNaN(shifted.getTime())) return '(no valid time) ';
+  return shifted.toISOString().slice(0, -':00.000Z'.length).replace('T', ' ');
+}
+
+function entryLine({ type, size, mtime, path, linkTarget, changed }: ListedEntry): string {
+  const link = linkTarget ? ` ${type === 'symlink' ? '->' : 'link to'} ${linkTarget}` : '';
+  const name = type === 'directory' ? `${path}/` : path + link;
+  const line = `  ${TYPE_LETTERS[type]} ${String(size).padStart(12)}  ${localTime(mtime)}  ${name}`;
+  return changed ? `${line}  (changed while it was read)` : line;
+}
+
+function blockSummary({ blocks, blockSizes }: ListedFile): string {
+  const sizes = blockSizes.slice(0, SHOWN_BLOCK_SIZES).map(({ size }) => String(size));
+  if (blockSizes.length > SHOWN_BLOCK_SIZES) sizes.push('...');
+  return plural(blocks, 'block') + (blocks > 0 ? ` of ${sizes.join(', ')} bytes` : '');
+}
+
+function* fileLines(file: ListedFile, brief: boolean | undefined): Generator<string> {
+  const { number, description, format, size, entries, problems } = file;
+  const facts = [format, `${formatSize(size)} in ${blockSummary(file)}`];
+  if (entries.length > 0) facts.push(plural(entries.length, 'entry', 'entries'));
+  yield `File ${number}: ${description}`;
+  yield `  ${facts.join('; ')}`;
+  for (const problem of problems) yield `  ! ${problemLine(problem)}`;
+  if (!brief) for (const entry of entries) yield entryLine(entry);
+}
+
+function* listingLines(listing: TapeListing, brief: boolean | undefined): Generator<string> {
+  for (const file of listing.files) yield* fileLines(file, brief);
+  if (!listing.complete) yield 'This listing is incomplete: the tape may hold more.';
+  else if (listing.files.length === 0) yield 'The tape is blank.';
+}
+
+export async function runList(context: Context, options: ListCommandOptions): Promise<void> {
+  const { encoding, brief } = options;
+  const listing = await withDrive(context, (drive) =>
+    list(drive, { ...jobOptions(context), encoding }),
+  );
+  if (!listing.complete) context.markIncomplete();
+  await context.report(listing, listingLines(listing, brief));
+}

@@ -1,0 +1,64 @@
+import { describeBackup } from '../../jobs/format/identity.js';
+import { restore, salvageArchive, verify, type VerifyReport } from '../../jobs/index.js';
+import { folderTarget } from '../../node/files/folder-target.js';
+import type { Context } from '../context.js';
+import { amount, jobOptions, reportJob } from '../job-options.js';
+import { cartridgeChanger, type VolumeOptions } from '../next-cartridge.js';
+import { withDrive } from '../open-drive.js';
+
+export interface VerifyCommandOptions extends VolumeOptions {
+  readonly file?: number;
+  readonly encoding?: string;
+}
+
+export interface RestoreCommandOptions extends VerifyCommandOptions {
+  readonly to: string;
+  readonly replace?: boolean;
+  readonly keepSetuid?: boolean;
+  readonly salvage?: boolean;
+}
+
+function origin({ backup, file }: VerifyReport): string {
+  return `${backup ? describeBackup(backup) : 'the archive'} at tape file ${file}`;
+}
+
+export async function runRestore(
+  context: Context,
+  paths: string[],
+  options: RestoreCommandOptions,
+): Promise<void> {
+  const { to, file, encoding, replace, keepSetuid, salvage } = options;
+  const target = folderTarget(to, { replace, keepSetuid });
+  const shared = { ...jobOptions(context), file, encoding, paths: paths[0] ? paths : undefined };
+  if (salvage) {
+    const report = await withDrive(context, (drive) => salvageArchive(drive, target, shared));
+    const line = `Salvaged ${amount(report)} from tape file ${report.file} into ${to}.`;
+    return reportJob(context, report, [line]);
+  }
+
+  const report = await withDrive(context, (drive, image) =>
+    restore(drive, target, { ...shared, nextCartridge: cartridgeChanger(context, image, options) }),
+  );
+  await reportJob(context, report, [
+    `Restored ${amount(report)} from ${origin(report)} into ${to}.`,
+  ]);
+  if (report.problems.some(({ kind }) => kind === 'exists')) {
+    context.messages.say('To replace what is there already, add --replace.');
+  }
+}
+
+function verdict(report: VerifyReport): string {
+  const what = origin(report);
+  if (!report.complete) return `Verification FAILED for ${what}. Whole: ${amount(report)}.`;
+  if (report.checksummed) return `Verified ${what}: ${amount(report)}, and every SHA-256 matches.`;
+  return `Read ${what} to its end: ${amount(report)}. It has no checksums to compare with.`;
+}
+
+export async function runVerify(context: Context, options: VerifyCommandOptions): Promise<void> {
+  const { file, encoding } = options;
+  const report = await withDrive(context, (drive, image) => {
+    const nextCartridge = cartridgeChanger(context, image, options);
+    return verify(drive, { ...jobOptions(context), file, encoding, nextCartridge });
+  });
+  await reportJob(context, report, [verdict(report)]);
+}
