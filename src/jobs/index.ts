@@ -2,7 +2,7 @@ export { appendFile, type ByteStream } from './backup/append-file.js';
 export { backup } from './backup/backup.js';
 export { list } from './list/list.js';
 export { requireConfirmation } from './placement/confirmation.js';
-export { describeLoss } from './placement/loss.js';
+export { describeLoss, type LossOptions } from './placement/loss.js';
 export { readTapeFile } from './restore/read-tape-file.js';
 export { restore, verify } from './restore/restore.js';
 export type * from './backup/source.js';

@@ -199,6 +199,35 @@ describe('overwriting', () => {
   });
 });
 
+describe('describeLoss, in a session that has not counted', () => {
+  const records: CartridgeRecord[] = [A, FM, B, 'setmark', B, FM, A, FM];
+
+  test.each(
+    Object.entries(PROFILES)
+      .slice(2)
+      .concat([['generic', 'generic']]),
+  )('asks everywhere but at the end of data, and puts the tape back, on %s', async (_, profile) => {
+    const { drive, device } = await loaded({ records }, { profile });
+    await drive.setDriveParameters({ reportSetmarks: true });
+    const firstLost = [];
+    for (let address = 0; address <= records.length; address++) {
+      device.moveTo(address);
+      const loss = await drive.exclusive((tape) => describeLoss(tape));
+      expect([device.position?.address, loss === undefined]).toEqual([address, address === 8]);
+      firstLost.push(loss?.files[0]?.number);
+    }
+    if (typeof profile === 'string') expect(firstLost).toEqual([0, 0, 1, 1, 1, 1, 2, 2, undefined]);
+  });
+
+  test('names every partition of the whole cartridge', async () => {
+    const { drive } = await loaded({ partitions: [[], [A, FM]] });
+    const loss = await drive.exclusive((tape) => describeLoss(tape, { wholeCartridge: true }));
+    expect(loss?.message).toBe(
+      'This will destroy 1 tape file: unknown format, in partition 1 (file 0).',
+    );
+  });
+});
+
 describe('appendFile', () => {
   test('Drive with 512-byte blocks only; 1,000 bytes to write', async () => {
     const { drive, cartridge } = await loaded({}, { profile: 'travan' });

@@ -5,7 +5,7 @@ import type { Content } from '../reading/content.js';
 import { TapeFile } from '../reading/tape-file.js';
 import { nearEnd, walk } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
-import { isAtEndOfData } from './loss.js';
+import { readAhead } from './probes.js';
 
 /** How the data on a cartridge begins and ends. */
 export interface TapeEnd {
@@ -41,7 +41,7 @@ export async function findEnd(tape: TapeSession, reporter: Reporter): Promise<Ta
     return { first, last, marks: file, closing: isDouble ? 'double' : 'single' };
   }
   await tape.seekEnd({ signal });
-  if (!(await isAtEndOfData(tape, signal))) throw unproved();
+  if ((await readAhead(tape, signal)) !== 'end-of-data') throw unproved();
   return { first, last, marks: final.number, closing: 'open' };
 }
 

@@ -1,4 +1,4 @@
-import { hasStatus, TapeError } from '../../core/error.js';
+import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import type { Confirm, JobOptions } from '../job.js';
@@ -7,6 +7,7 @@ import { Reporter } from '../reporter.js';
 import { requireConfirmation } from './confirmation.js';
 import { findEnd } from './end-of-data.js';
 import { describeLoss } from './loss.js';
+import { askPosition } from './probes.js';
 
 export interface PlaceOptions extends JobOptions {
   readonly overwrite?: boolean | undefined;
@@ -68,7 +69,8 @@ async function placeAtEnd(
       `That cartridge is already volume ${used.volume} of this backup.`,
     );
   }
-  if (first && (await isPastEarlyWarning(tape, signal))) {
+  // A drive that cannot tell says so at the first write.
+  if (first && (await askPosition(tape, signal))?.pastEarlyWarning) {
     throw new TapeError(TapeStatus.END_OF_MEDIA, 'The cartridge is full.', {
       remedy: 'Use another cartridge.',
     });
@@ -104,19 +106,4 @@ async function canOverwriteMarks(
   signal: AbortSignal | undefined,
 ): Promise<boolean> {
   return (await tape.getDriveParameters({ signal })).features.includes('overwrite-marks');
-}
-
-async function isPastEarlyWarning(
-  tape: TapeSession,
-  signal: AbortSignal | undefined,
-): Promise<boolean> {
-  try {
-    return (await tape.getPosition({ type: 'logical' }, { signal })).pastEarlyWarning;
-  } catch (error) {
-    const { NOT_IMPLEMENTED, INVALID_DEVICE_REQUEST, POSITION_UNKNOWN } = TapeStatus;
-    const cannotTell = hasStatus(error, NOT_IMPLEMENTED, INVALID_DEVICE_REQUEST, POSITION_UNKNOWN);
-    // Such a drive says so at the first write.
-    if (cannotTell && !tape.position.lost) return false;
-    throw error;
-  }
 }

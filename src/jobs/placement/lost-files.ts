@@ -1,0 +1,54 @@
+import { plural } from '../../core/text.js';
+import type { Place } from '../../drive/navigator.js';
+import type { TapeSession } from '../../drive/tape-session.js';
+import type { Confirmation, LostFile } from '../job.js';
+import { describeContent } from '../reading/content.js';
+import { walk } from '../reading/walk.js';
+import type { Reporter } from '../reporter.js';
+import { isUnreadable } from './probes.js';
+
+const MOST_NAMED = 10;
+
+/** Gathers what would be destroyed, and puts it into words. */
+export class LostFiles {
+  readonly #files: LostFile[] = [];
+  readonly #named: string[] = [];
+  #isPartlyUnread = false;
+
+  /** Everything from `place` to the end of data. */
+  async addFrom(
+    tape: TapeSession,
+    place: Place,
+    reporter: Reporter,
+    partition?: number,
+  ): Promise<void> {
+    const { file, block = 0 } = place;
+    try {
+      for await (const { number, content } of walk(tape, reporter, file)) {
+        const description =
+          describeContent(content) +
+          (number === file && block > 0 ? `, from block ${block} on` : '') +
+          (partition === undefined ? '' : `, in partition ${partition}`);
+        this.#files.push({ number, description });
+        const isIndex = content.kind === 'piece' && content.part === 'index';
+        if (number === file || !(isIndex || content.kind === 'empty')) {
+          this.#named.push(`${description} (file ${number})`);
+        }
+      }
+    } catch (error) {
+      if (!isUnreadable(error)) throw error;
+      this.#isPartlyUnread = true;
+    }
+  }
+
+  /** Undefined if there is nothing. */
+  get confirmation(): Confirmation | undefined {
+    const files = this.#files;
+    const items = this.#named.slice(0, MOST_NAMED);
+    if (this.#named.length > MOST_NAMED) items.push(`${this.#named.length - MOST_NAMED} more`);
+    if (this.#isPartlyUnread) items.push('whatever is in the part that cannot be read');
+    if (items.length === 0) return undefined;
+    const count = files.length === 0 ? '' : `${plural(files.length, 'tape file')}: `;
+    return { action: 'destroy', message: `This will destroy ${count}${items.join('; ')}.`, files };
+  }
+}
