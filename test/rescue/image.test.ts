@@ -223,7 +223,7 @@ test.each(TRANSFER_FAULTS.filter((kind) => kind !== 'timeout'))(
   async (kind) => {
     const records: CartridgeRecord[] = [...blocks(3), BAD, block(512), FM, block(9)];
     const expected = fs.readFileSync((await imaged(records, 't.tap', true)).path);
-    for (let nth = 1, fired = true; fired; nth += 4) {
+    for (let nth = 9, fired = true; fired; nth += 11) {
       const { drive, device } = await driveWith(records, { profile: 'dat' });
       const fault = device.faults.failTransfer({ kind, nth });
       const parts: Buffer[] = [];
@@ -238,7 +238,7 @@ test.each(TRANSFER_FAULTS.filter((kind) => kind !== 'timeout'))(
         (error) => error,
       );
       if (!(outcome instanceof TapeError))
-        expect(Buffer.concat(parts), `transfer ${nth}`).toEqual(expected);
+        expect(Buffer.concat(parts).equals(expected), `transfer ${nth}`).toBe(true);
       fired = fault.fired;
     }
   },

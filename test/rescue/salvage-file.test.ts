@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { salvageFile, type SalvageFileOptions } from '../../src/jobs/index.js';
 import type { TapeDrive } from '../../src/index.js';
+import { scan } from '../../src/jobs/rescue/scanner.js';
 import { check } from '../support/property.js';
 import { BAD, DRIVES, driveWith, LOCATE } from '../support/rescue.js';
 import { inBlocks, noise } from '../support/tar.js';
@@ -111,10 +112,12 @@ test('a place that the drive cannot get past ends the file, and is not taken for
 });
 
 test('endless bad blocks end at the limit', async () => {
-  const { drive } = await driveWith([...Array(10_001).fill(BAD), noise(512), 'filemark']);
-  expect((await salvage(drive)).problems.at(-1)?.message).toMatch(
-    /10,000 unreadable blocks in a row/,
-  );
+  const { drive } = await driveWith([...Array(30).fill(BAD), noise(512), 'filemark']);
+  const options = { partition: 0, file: 0, salvage: true, signal: undefined, maxGapBlocks: 20 };
+  const scanning = drive.exclusive(async (tape) => {
+    for await (const found of scan(tape, options)) expect(found.kind).toBe('gap');
+  });
+  await expect(scanning).rejects.toThrow(/20 unreadable blocks in a row/);
 });
 
 test('setmarks do not put the count out', async () => {

@@ -19,20 +19,22 @@ export interface ScanOptions {
   /** Without it, the first bad block rejects. */
   readonly salvage: boolean;
   readonly signal: AbortSignal | undefined;
+  readonly maxGapBlocks?: number;
 }
 
 /** A drive that has run off the recording may report bad blocks for ever. */
-export const MAX_GAP_BLOCKS = 10_000;
+const MAX_GAP_BLOCKS = 10_000;
 /** As many as one READ may have asked for: any of them can be the bad one. */
 const CAREFUL_BLOCKS = 512;
 
 /** Every block, mark and gap from where the tape stands to the end of data. */
 export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGenerator<Scanned> {
-  const { partition, salvage, signal } = options;
+  const { partition, salvage, signal, maxGapBlocks = MAX_GAP_BLOCKS } = options;
   const place = await Stepper.at(tape, options.file, { signal });
   let offset = 0;
   let lastLength: number | undefined;
   let careful = 0;
+  let isRetrying = false;
   /** Held back until its end, and the length of the next block, are known. */
   let gap: Gap | undefined;
 
@@ -58,7 +60,7 @@ export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGener
     const lost = (gap?.blocks ?? 0) + 1;
     gap ??= { partition, file, block, blocks: 0, offset, estimatedBytes: 0, error: reason, sense };
     gap = { ...gap, blocks: lost };
-    const passed = lost < MAX_GAP_BLOCKS ? await place.past() : undefined;
+    const passed = lost < maxGapBlocks ? await place.past() : undefined;
     if (passed === undefined) throw new ImpassableGap(gap, error);
     // The drive may know that some of what it could not read were filemarks.
     const marks = Math.min(passed, Math.max(0, (tape.position.file ?? file) - file));
@@ -69,8 +71,7 @@ export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGener
 
   try {
     for (;;) {
-      const isCareful = careful-- > 0;
-      const run = tape.readBlocks({ signal, maxBlocks: isCareful ? 1 : undefined });
+      const run = tape.readBlocks({ signal, maxBlocks: careful-- > 0 ? 1 : undefined });
       try {
         for await (const data of run) {
           if (gap) yield* endGap(data.length);
@@ -84,8 +85,11 @@ export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGener
         if (!salvage) throw unreadable(place, error);
         careful = CAREFUL_BLOCKS;
         // A second try, of one block alone, proves which is bad, and often succeeds.
-        if (isCareful || !(await place.back())) yield* getPast(error);
+        isRetrying = !isRetrying && (await place.back());
+        if (!isRetrying) yield* getPast(error);
+        continue;
       }
+      isRetrying = false;
       if (run.ending === 'end-of-data') return yield* endGap();
       if (run.ending === 'filemark') yield* filemark();
       if (run.ending === 'setmark') {
