@@ -35,13 +35,17 @@ function simulatedClock() {
 /** Bursts of up to 32 MiB, and pauses that bear no relation to them. Time spent waiting is lost. */
 function burstySource(total, bytesPerSecond, seed) {
   const random = () => (seed = (seed * 48_271) % 0x7fffffff) / 0x7fffffff;
-  const meanPauseMs = ((16 * MiB) / bytesPerSecond) * 1000;
+  const bursts = [];
+  for (let end = 0; end < total;) {
+    end = Math.min(total, end + random() * 32 * MiB);
+    bursts.push({ end, pause: end < total ? random() : 0 });
+  }
+  const pauses = bursts.reduce((sum, { pause }) => sum + pause, 0);
+  const msPerPause = ((total / bytesPerSecond) * 1000) / pauses;
   return async (buffer, clock) => {
-    for (;;) {
-      const end = Math.min(total, buffer.produced + random() * 32 * MiB);
+    for (const { end, pause } of bursts) {
       while (buffer.produced < end) await buffer.write(PIECE);
-      if (buffer.produced >= total) return;
-      await clock.sleep(2 * random() * meanPauseMs);
+      await clock.sleep(pause * msPerPause);
     }
   };
 }
@@ -92,7 +96,7 @@ function burstyRow(name, model, makeClock) {
   };
 }
 
-function halfRateRow(name, model) {
+function halfRateRow(name, model, target) {
   const stops = async (bufferOptions) => {
     const source = steadySource(2048 * MiB, model.bytesPerSecond / 2);
     return (await writeJob(model, simulatedClock(), source, bufferOptions)).stops;
@@ -100,7 +104,7 @@ function halfRateRow(name, model) {
   return {
     name: `Source at half the drive's rate: ${name}`,
     peer: 'the same job without watermarks',
-    target: 0.1,
+    target,
     better: 'lower',
     // Simulated time gives the same count in every run.
     repeats: 1,
@@ -115,6 +119,8 @@ function halfRateRow(name, model) {
 export default [
   burstyRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT, simulatedClock),
   burstyRow('LTO, 160 MB/s, 3 s a stop', LTO, () => realClock),
-  halfRateRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT),
+  halfRateRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT, 0.1),
+  // One stop outlasts both buffers here, so watermarks have nothing to add: a tenth of the stops
+  // would take gigabytes of buffer.
   halfRateRow('LTO, 160 MB/s, 3 s a stop, simulated time', LTO),
 ];
