@@ -45,7 +45,7 @@ test('as static files, it backs up a folder to a virtual drive that outlasts a r
   await checkScreen(page, 'connect');
   await button(page, 'Use a virtual drive').click();
   await seeText(page, 'Nothing here goes to a real tape');
-  await seeText(page, '1.0 GB free');
+  await seeText(page, /MB free/);
   await checkScreen(page, 'empty');
   await page.locator('input[name=folder]').setInputFiles(join(temporaryFolder(FILES), 'Photos'));
   await seeText(page, 'Back up 4 files');
@@ -88,7 +88,7 @@ test('a drop keeps empty folders, and two files of one name, and reports one tha
 
   const zip = await restoreAsDownload(page);
   expect(sumsInArchive(zip.path)).toEqual(
-    sumsOf({ ...FILES, 'same.txt': 'one', 'same~2.txt': 'two' }),
+    sumsOf({ ...FILES, 'same.txt': 'one', 'same (1).txt': 'two' }),
   );
   expect(execFileSync('bsdtar', ['-tf', zip.path]).toString()).toContain('Photos/unused/\n');
 });

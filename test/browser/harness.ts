@@ -42,7 +42,12 @@ export async function newPage() {
   const errors: unknown[] = [];
   context.on('weberror', (error) => errors.push(error.error()));
   context.setDefaultTimeout(30_000);
-  onTestFinished(async () => {
+  onTestFinished(async ({ task }) => {
+    const folder = process.env.SCREENSHOTS;
+    if (folder && task.result?.state === 'fail') {
+      const path = join(folder, `failed-${task.name.slice(0, 20).replace(/\W/g, '-')}.png`);
+      await context.pages()[0]?.screenshot({ path, fullPage: true });
+    }
     await context.close();
     expect(errors).toEqual([]);
   });
