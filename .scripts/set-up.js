@@ -1,7 +1,8 @@
 // Runs before anything is installed, so it imports only Node's own modules.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { locate } from './programs.js';
 import { fail, inRoot, npm } from './run.js';
 
 /** Standard output stays free for the command that follows the set-up. */
@@ -42,11 +43,6 @@ export function buildIfChanged() {
   if (BUILD_INPUTS.some((path) => lastChange(inRoot(path)) > built)) build();
 }
 
-function isOnPath(program) {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  return existsSync(program) || folders.some((folder) => existsSync(join(folder, program)));
-}
-
 function aptGet(args) {
   const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
   const [program, ...rest] = process.getuid() === 0 ? command : ['sudo', '-n', ...command];
@@ -55,9 +51,9 @@ function aptGet(args) {
 
 /** `programs` maps each program that is needed to its Debian package. */
 export function installPrograms(programs) {
-  const missing = () => Object.keys(programs).filter((program) => !isOnPath(program));
+  const missing = () => Object.keys(programs).filter((program) => !locate(program));
   const packages = () => [...new Set(missing().map((program) => programs[program]))];
-  if (missing().length > 0 && isOnPath('apt-get')) {
+  if (missing().length > 0 && locate('apt-get')) {
     console.error(`Installing ${packages().join(', ')}.`);
     aptGet(['update']);
     aptGet(['install', '-y', '--no-install-recommends', ...packages()]);

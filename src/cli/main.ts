@@ -38,7 +38,11 @@ process.on('uncaughtException', onCrash).on('unhandledRejection', onCrash);
 cancelOnSignals(controller, (line) => messages.say(line));
 
 // Should the event loop run dry with the command unfinished, that must not pass for success.
-process.exitCode = ExitStatus.FAILED;
+process.once('beforeExit', () => {
+  process.exitCode = ExitStatus.FAILED;
+  onCrash(new Error('the command stopped before it had finished.'));
+});
+
 void run().then(async (status) => {
   messages.clearStatus();
   if (!controller.signal.aborted) await drained(process.stdout);

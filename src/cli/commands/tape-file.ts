@@ -1,6 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { formatSize, plural } from '../../core/text.js';
+import { formatSize } from '../../core/text.js';
 import { appendFile, readTapeFile, salvageFile } from '../../jobs/index.js';
 import { confirmer } from '../confirm.js';
 import type { Context } from '../context.js';
@@ -40,14 +40,10 @@ export async function runWrite(context: Context, options: WriteCommandOptions): 
       }),
     { create: true },
   );
-  const { file, bytes, blockSize, padding, earlyWarning } = report;
+  const { file, bytes, blockSize, earlyWarning } = report;
   await context.report(report, [
     `Wrote tape file ${file}: ${formatSize(bytes)}, in blocks of ${blockSize} bytes.`,
   ]);
-  if (padding > 0) {
-    const zeros = plural(padding, 'zero byte');
-    context.messages.say(`The last block was padded with ${zeros}, which \`read\` gives back too.`);
-  }
   if (earlyWarning) context.messages.say('All of it is on tape, and the cartridge is now full.');
 }
 
