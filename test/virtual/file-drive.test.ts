@@ -159,6 +159,24 @@ test.each([
   expect(fs.readFileSync(path)).toEqual(damaged);
 });
 
+test("a killed writer's note does not cover a file that was then copied over its image", async () => {
+  const note = await session(
+    async (host) => {
+      await host.write(block(500));
+      return fs.readFileSync(`${path}.drive-state`);
+    },
+    { create: true },
+  );
+  fs.writeFileSync(`${path}.drive-state`, note);
+  fs.writeFileSync(path, 'My thesis.\n');
+  await expect(openVirtualDrive(path)).rejects.toThrow('is not a SIMH or AWS');
+});
+
+test('a tape of nothing but filemarks opens again', async () => {
+  await session((host) => host.mark(5000), { create: true });
+  expect(await session((host) => host.device.position.file)).toBe(5000);
+});
+
 test('a file that is no image is refused, and nothing is left beside it', async () => {
   fs.writeFileSync(path, 'My thesis.\n');
   await expect(openVirtualDrive(path, { create: true })).rejects.toThrow('is not a SIMH or AWS');

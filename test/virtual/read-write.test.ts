@@ -41,6 +41,7 @@ test('a fixed read counts its residue in blocks', async () => {
   await host.setBlockLength(512);
   expect(await host.readFixed(5, 512)).toMatchObject({ data: block(1024), sense: '0/00/01 FM 3' });
   expect((await host.readFixed(5, 512)).sense).toBe('0/00/00 ILI 4');
+  expect(await host.sense([0x08, 1, 0xff, 0xff, 0xff, 0], 512)).toBe('5/24/00');
   expect(host.device.position).toEqual({ partition: 0, address: 5, file: 1, block: 2 });
 });
 

@@ -7,6 +7,7 @@ import type { ImageSource, Window } from './source.js';
 
 const WORD = 4;
 const LENGTH_MASK = 0x0fffffff;
+const BAD_FLAG = 0x80000000;
 const Class = { GOOD: 0x0, PRIVATE_MARKER: 0x7, BAD: 0x8, STANDARD_MARKER: 0xf } as const;
 const Marker = {
   filemark: 0x00000000,
@@ -56,7 +57,9 @@ export async function scanSimh(window: Window): Promise<Scan> {
       if (!window.holds(dataEnd, WORD + 1) && dataEnd < window.size) await window.moveTo(dataEnd);
       const end = recordEnd(window, dataEnd, word);
       if (end === undefined) {
-        return finish(dataEnd + (length & 1) + WORD > window.size ? 'cut-off' : 'malformed');
+        const isBlock = word % BAD_FLAG <= MAX_BLOCK_LENGTH;
+        const pastEnd = dataEnd + (length & 1) + WORD > window.size;
+        return finish(isBlock && pastEnd ? 'cut-off' : 'malformed');
       }
       sawRecord ||= length > 0;
       // The other classes are private, reserved or descriptions: no part of the tape.
@@ -78,7 +81,7 @@ function recordEnd(window: Window, dataEnd: number, word: number): number | unde
   // The E11 emulator leaves the padding out.
   if (repeatsAt(dataEnd)) return dataEnd + WORD;
   // Some tools mark a block from which they read nothing with a single word.
-  return word === Class.BAD * 2 ** 28 ? dataEnd : undefined;
+  return word === BAD_FLAG ? dataEnd : undefined;
 }
 
 export async function readSimhBlocks(

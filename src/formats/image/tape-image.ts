@@ -11,8 +11,8 @@ import { type ImageSource, Window } from './source.js';
 export interface OpenImageOptions {
   /** Gives the part before any damage, with `damage` set, in place of refusing the image. */
   readonly allowDamage?: boolean | undefined;
-  /** For a file that is known to be an image, however little it looks like one. */
-  readonly format?: ImageFormat | undefined;
+  /** The file is known to have been an image, so it need not prove it with one whole block. */
+  readonly trusted?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -53,8 +53,8 @@ export class TapeImage {
   /** The contents decide the format. An empty file is a blank SIMH tape. */
   static async open(source: ImageSource, options: OpenImageOptions = {}): Promise<TapeImage> {
     const name = source.name ?? 'The file';
-    const [format, scan] = await recognise(source, options);
-    if (!scan.convincing && !options.format) {
+    const [format, scan] = await recognise(source, options.signal);
+    if (!scan.convincing && !(options.trusted && scan.flaw !== 'malformed')) {
       const message = `${name} is not a SIMH or AWS tape image, or its first block is damaged.`;
       const remedy = 'If it is a compressed image, unpack it first.';
       throw new TapeError(TapeStatus.INVALID_FORMAT, message, { remedy });
@@ -99,11 +99,10 @@ export class TapeImage {
 /** A file can start like both formats, so the one that explains more of it wins. */
 async function recognise(
   source: ImageSource,
-  { format, signal }: OpenImageOptions,
+  signal: AbortSignal | undefined,
 ): Promise<[ImageFormat, Scan]> {
-  if (format === 'simh') return [format, await scanSimh(new Window(source, signal))];
   const aws = await scanAws(new Window(source, signal));
-  if (format === 'aws' || (aws.convincing && !aws.flaw)) return ['aws', aws];
+  if (aws.convincing && !aws.flaw) return ['aws', aws];
   const simh = await scanSimh(new Window(source, signal));
   const isAws = aws.convincing && (!simh.convincing || aws.end > simh.end);
   return isAws ? ['aws', aws] : ['simh', simh];

@@ -29,24 +29,20 @@ export class FilePartition implements Partition {
   #end: number;
 
   private constructor(file: ImageFile, image: TapeImage, writingFrom: number | undefined) {
-    const torn = image.damage?.cutOff && writingFrom !== undefined && image.end >= writingFrom;
+    const isSimh = image.format === 'simh';
+    const torn = isSimh && image.damage?.cutOff && image.end >= (writingFrom ?? Infinity);
     this.file = file;
     this.index = image.index;
     this.damage = torn ? undefined : image.damage?.message;
-    this.writable = file.writable && image.format === 'simh' && !this.damage;
+    this.writable = file.writable && isSimh && !this.damage;
     this.writingFrom = torn ? image.end : undefined;
     this.#image = image;
     this.#end = image.end;
   }
 
   static async open(file: ImageFile, history: FileHistory): Promise<FilePartition> {
-    const format = history.known ? 'simh' : undefined;
-    const image = await TapeImage.open(file, { allowDamage: true, format });
+    const image = await TapeImage.open(file, { allowDamage: true, trusted: history.known });
     return new FilePartition(file, image, history.writingFrom);
-  }
-
-  get format(): TapeImage['format'] {
-    return this.#image.format;
   }
 
   read(address: number, count: number, into?: Uint8Array): Promise<Uint8Array> {

@@ -58,7 +58,7 @@ export class FileStorage implements CartridgeStorage {
     const trusted = unchanged || interrupted ? sidecar : undefined;
     for (const [n, file] of this.#files.entries()) {
       const writingFrom = trusted?.writingFrom[n] ?? undefined;
-      const known = writingFrom !== undefined || (unchanged && trusted?.format === 'simh');
+      const known = writingFrom !== undefined || unchanged;
       this.#add(await FilePartition.open(file, { known, writingFrom }));
     }
     const { profile, capacity, partitionSizes, drive } = trusted ?? {};
@@ -89,7 +89,7 @@ export class FileStorage implements CartridgeStorage {
     writeSidecar(this.path, {
       ...this.remembered,
       drive,
-      format: this.partitions[0]?.format,
+
       fingerprints: this.#fingerprints(),
       writingFrom: this.partitions.map((partition) => partition.writingFrom ?? null),
       inode: this.#files[0]?.stat().inode ?? '',

@@ -1,5 +1,5 @@
 import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import type { ImageFormat } from '../../formats/image/encoder.js';
+
 import { type ProfileName, profiles } from '../../virtual/profiles.js';
 import type { SavedState } from '../../virtual/unit/saved-state.js';
 
@@ -13,7 +13,7 @@ export interface Sidecar {
   readonly writingFrom: readonly (number | null)[];
   /** The image's inode, to tell a file that was being written from one put in its place. */
   readonly inode: string;
-  readonly format?: ImageFormat | undefined;
+
   readonly profile?: ProfileName | undefined;
   readonly capacity?: number | undefined;
   readonly partitionSizes?: readonly number[] | undefined;

@@ -1,10 +1,13 @@
-import { concatBytes } from '../../core/bytes.js';
+import { concatBytes, MiB } from '../../core/bytes.js';
 import type { Run } from '../../formats/image/object-index.js';
 import { bit, pack, uint } from '../unit/fields.js';
 import type { Mechanism } from '../unit/mechanism.js';
 import type { MountedTape } from '../unit/mounted-tape.js';
 import { CheckCondition, Condition, refuseCdbIf, type VirtualSense } from '../unit/sense.js';
 import type { Command } from './command.js';
+
+/** The drive holds all of one command's data in memory. */
+const MAX_READ_LENGTH = 256 * MiB;
 
 export const read: Command = async (drive, cdb, _, dataInBuffer) => {
   const fixed = bit(cdb, 1, 0x01);
@@ -28,6 +31,7 @@ export const read: Command = async (drive, cdb, _, dataInBuffer) => {
 
 async function readFixed(drive: Mechanism, tape: MountedTape, count: number): Promise<Uint8Array> {
   const { blockLength } = drive.settings;
+  refuseCdbIf(count * blockLength > MAX_READ_LENGTH);
   const parts: Uint8Array[] = [];
   const whole = (): Uint8Array => (parts.length === 1 ? parts[0]! : concatBytes(parts));
   for (let left = count; left > 0;) {
