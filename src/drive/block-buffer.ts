@@ -3,12 +3,9 @@ import { MiB } from '../core/bytes.js';
 export interface BlockBufferOptions {
   /** In bytes, rounded up to whole blocks. Default 64 MiB. */
   readonly capacity?: number | undefined;
-  /** Once the buffer has run dry, how full it must get before writing goes on. Default 0.9. */
+  /** How full it must get before writing starts, or goes on after it ran dry. Default 0.9. */
   readonly startWatermark?: number | undefined;
 }
-
-/** Until the first start the drive is not moving, so little is gained by waiting long. */
-const FIRST_START_BYTES = 4 * MiB;
 
 /**
  * A ring of bytes between a producer and the tape. The producer calls `write` (or `space` and
@@ -18,8 +15,7 @@ const FIRST_START_BYTES = 4 * MiB;
 export class BlockBuffer {
   readonly blockSize: number;
   readonly #ring: Uint8Array;
-  readonly #restartBytes: number;
-  #startBytes: number;
+  readonly #startBytes: number;
   #produced = 0;
   #written = 0;
   #ended = false;
@@ -31,8 +27,7 @@ export class BlockBuffer {
     const { capacity = 64 * MiB, startWatermark = 0.9 } = options;
     this.blockSize = blockSize;
     this.#ring = new Uint8Array(Math.max(2, Math.ceil(capacity / blockSize)) * blockSize);
-    this.#restartBytes = Math.max(blockSize, Math.floor(this.#ring.length * startWatermark));
-    this.#startBytes = Math.min(this.#restartBytes, Math.max(blockSize, FIRST_START_BYTES));
+    this.#startBytes = Math.max(blockSize, Math.floor(this.#ring.length * startWatermark));
   }
 
   /** Bytes put in so far. */
@@ -117,7 +112,6 @@ export class BlockBuffer {
       await new Promise<void>((resolve) => (this.#wakeConsumer = resolve));
     }
     this.#throwIfAborted();
-    this.#startBytes = this.#restartBytes;
   }
 
   get aborted(): boolean {
