@@ -90,7 +90,9 @@ async function write(
   options: BackupOptions,
 ): Promise<Outcome & { indexFile: number }> {
   const archive = new BlockBuffer(blockSize, { capacity: options.bufferSize });
-  const indexBuffer = new BlockBuffer(blockSize, { capacity: INDEX_BUFFER_BYTES });
+  const indexBuffer = new BlockBuffer(blockSize, {
+    capacity: Math.min(INDEX_BUFFER_BYTES, options.bufferSize ?? Infinity),
+  });
   const archiver = new Archiver(archive, reporter, options.createSha256 ?? createDefaultSha256);
   const place = await placeForWriting(tape, options);
   const writer = new FileWriter(tape, place, options.signal);
