@@ -45,7 +45,7 @@ test('as static files, it backs up a folder to a virtual drive that outlasts a r
   await checkScreen(page, 'connect');
   await button(page, 'Use a virtual drive').click();
   await seeText(page, 'Nothing here goes to a real tape');
-  await seeText(page, /MB free/);
+  await seeText(page, '1.0 GB free');
   await checkScreen(page, 'empty');
   await page.locator('input[name=folder]').setInputFiles(join(temporaryFolder(FILES), 'Photos'));
   await seeText(page, 'Back up 4 files');

@@ -29,7 +29,14 @@ export class TapeBackup extends StationElement {
         transition: background-color 0.12s;
       }
       .drop.filled {
-        padding: 1rem;
+        display: flex;
+        flex-wrap: wrap;
+        align-items: center;
+        justify-content: center;
+        padding: 0.625rem;
+      }
+      .drop.filled > .row {
+        margin: 0;
       }
       .over .drop {
         border-color: var(--accent);

@@ -30,6 +30,20 @@ export class TapeConsole extends StationElement {
   static override styles = [
     StationElement.styles,
     css`
+      :host {
+        container-type: inline-size;
+      }
+      .columns {
+        display: grid;
+        grid-template-columns: minmax(0, 1fr);
+        align-items: start;
+        gap: 1rem;
+      }
+      @container (min-width: 60rem) {
+        .columns.connected {
+          grid-template-columns: 18.5rem minmax(0, 1fr);
+        }
+      }
       slot::slotted(*) {
         min-height: 2.75rem;
       }
@@ -57,7 +71,7 @@ export class TapeConsole extends StationElement {
         border-color: var(--accent);
         color: var(--accent);
       }
-      @media (max-width: 38rem) {
+      @container (max-width: 36rem) {
         [role='tablist'] {
           gap: 0;
         }
@@ -145,11 +159,19 @@ export class TapeConsole extends StationElement {
         .station=${station}
         .helper=${this.helper}
       ></tape-connect>
-      <tape-status exportparts="card, note" .station=${station} .readonly=${readonly}></tape-status>
-      <tape-map exportparts="card, note, tape" .station=${station}></tape-map>
-      <tape-job exportparts="card, note, progress" .station=${station}></tape-job>
-      <div role="tablist" aria-label="Tasks">${tabs.map(tab)}</div>
-      ${tabs.map(panel)}
+      <div class="columns ${station.link.state === 'connected' ? 'connected' : ''}">
+        <tape-status
+          exportparts="card, note"
+          .station=${station}
+          .readonly=${readonly}
+        ></tape-status>
+        <div class="stack">
+          <tape-map exportparts="card, note, tape" .station=${station}></tape-map>
+          <tape-job exportparts="card, note, progress" .station=${station}></tape-job>
+          <div role="tablist" aria-label="Tasks">${tabs.map(tab)}</div>
+          ${tabs.map(panel)}
+        </div>
+      </div>
       <tape-prompt
         exportparts="card, note, dialog"
         .station=${station}

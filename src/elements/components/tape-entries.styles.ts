@@ -1,4 +1,5 @@
 import { css } from 'lit';
+import { ROW_HEIGHT, VISIBLE_ROWS } from '../view/row-window.js';
 
 export const entriesStyles = css`
   :host {
@@ -15,7 +16,8 @@ export const entriesStyles = css`
     background: var(--sunken);
   }
   .bar input[type='search'] {
-    flex: 0 1 15rem;
+    flex: 0 1 13rem;
+    min-width: 0;
   }
   nav.row {
     gap: 0;
@@ -28,20 +30,26 @@ export const entriesStyles = css`
   nav button[aria-current='true'] {
     color: inherit;
   }
+  .rows {
+    position: relative;
+  }
   [role='listbox'] {
-    height: 18rem;
+    max-height: ${VISIBLE_ROWS * ROW_HEIGHT}px;
+    min-height: ${3 * ROW_HEIGHT}px;
+    overflow-y: auto;
     outline-offset: -2px;
   }
   .frame > .empty {
     align-content: center;
-    height: 18rem;
+    height: ${3 * ROW_HEIGHT}px;
   }
   [role='option'] {
+    position: absolute;
     display: flex;
     align-items: center;
     gap: 0.625rem;
     width: 100%;
-    height: 2.25rem;
+    height: ${ROW_HEIGHT}px;
     padding: 0 0.75rem;
     cursor: pointer;
     user-select: none;
@@ -52,7 +60,7 @@ export const entriesStyles = css`
   [role='option'][aria-selected='true'] {
     background: var(--tint);
   }
-  :focus-visible > .active {
+  :focus-visible .active {
     outline: 2px solid var(--accent);
     outline-offset: -2px;
   }
@@ -90,10 +98,10 @@ export const entriesStyles = css`
     text-align: end;
   }
   .time {
-    width: 10.5rem;
+    width: 9.5rem;
     text-align: end;
   }
-  @container (max-width: 34rem) {
+  @container (max-width: 30rem) {
     .time {
       display: none;
     }

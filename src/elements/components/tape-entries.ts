@@ -1,6 +1,5 @@
-import { virtualize, virtualizerRef } from '@lit-labs/virtualizer/virtualize.js';
-import type { VirtualizerHostElement } from '@lit-labs/virtualizer/virtualize.js';
 import { html, LitElement, nothing, type PropertyValues, type TemplateResult } from 'lit';
+import { repeat } from 'lit/directives/repeat.js';
 import { formatSize, plural } from '../../core/text.js';
 import type { ListedEntry } from '../../jobs/list/types.js';
 import { controls } from '../view/controls.js';
@@ -8,11 +7,16 @@ import { childrenOf, EntryTree, isFolder, lineOf, Selection } from '../view/entr
 import type { EntryNode } from '../view/entry-tree.js';
 import { icon } from '../view/icons.js';
 import { badge } from '../view/notes.js';
+import {
+  MAX_ROWS,
+  ROW_HEIGHT,
+  rowsToDraw,
+  scrollTopFor,
+  VISIBLE_ROWS,
+} from '../view/row-window.js';
 import { formatTime, visible } from '../view/text.js';
 import { theme } from '../view/theme.js';
 import { entriesStyles } from './tape-entries.styles.js';
-
-const PAGE_ROWS = 8;
 
 /**
  * Browses, searches and selects the entries of one archive.
@@ -33,6 +37,7 @@ export class TapeEntries extends LitElement {
   #query = '';
   #rows: readonly EntryNode[] = [];
   #active = 0;
+  #scrollTop = 0;
 
   constructor() {
     super();
@@ -52,7 +57,7 @@ export class TapeEntries extends LitElement {
   async #load(entries: readonly ListedEntry[]): Promise<void> {
     this.#tree = this.#folder = undefined;
     this.#selection = new Selection();
-    this.#rows = [];
+    this.#show([]);
     const tree = await EntryTree.of(entries);
     if (entries !== this.entries) return;
     this.#tree = tree;
@@ -64,7 +69,7 @@ export class TapeEntries extends LitElement {
 
   #show(rows: readonly EntryNode[]): void {
     this.#rows = rows;
-    this.#active = 0;
+    this.#active = this.#scrollTop = 0;
     this.#list?.scrollTo(0, 0);
     this.requestUpdate();
   }
@@ -91,19 +96,24 @@ export class TapeEntries extends LitElement {
     this.dispatchEvent(new Event('change', { bubbles: true }));
   }
 
-  get #list(): VirtualizerHostElement | null {
+  get #list(): Element | null {
     return this.renderRoot.querySelector('[role=listbox]');
+  }
+
+  #onScroll(): void {
+    this.#scrollTop = this.#list?.scrollTop ?? 0;
+    this.requestUpdate();
   }
 
   #onKey(event: KeyboardEvent): void {
     const node = this.#rows[this.#active];
     const { key } = event;
-    const far = this.#rows.length;
-    const moves = { ArrowDown: 1, ArrowUp: -1, PageDown: PAGE_ROWS, PageUp: -PAGE_ROWS };
+    const far = Math.min(this.#rows.length, MAX_ROWS);
+    const moves = { ArrowDown: 1, ArrowUp: -1, PageDown: VISIBLE_ROWS, PageUp: -VISIBLE_ROWS };
     const step = { ...moves, Home: -far, End: far }[key];
     if (step !== undefined) {
       this.#active = Math.max(0, Math.min(far - 1, this.#active + step));
-      this.#list?.[virtualizerRef]?.element(this.#active)?.scrollIntoView({ block: 'nearest' });
+      this.#list?.scrollTo(0, scrollTopFor(this.#active, this.#list.scrollTop));
       this.requestUpdate();
     } else if (node && isFolder(node) && (key === 'Enter' || key === 'ArrowRight')) {
       this.#open(node);
@@ -123,14 +133,14 @@ export class TapeEntries extends LitElement {
     this.#choose(range, !this.#selection.has(node));
   }
 
-  #row(node: EntryNode | undefined, at: number): TemplateResult {
-    if (!node) return html``;
+  #row(node: EntryNode, at: number): TemplateResult {
     const { entry } = node;
     const kind = isFolder(node) ? 'folder' : entry?.linkTarget === undefined ? 'file' : 'link';
     const name = visible(this.#query ? node.path : node.name);
     return html`<div
       role="option"
       id="row-${at}"
+      .style=${`top: ${at * ROW_HEIGHT}px`}
       class="${kind} ${at === this.#active ? 'active' : ''}"
       aria-selected=${this.#selection.has(node)}
       aria-posinset=${at + 1}
@@ -164,6 +174,8 @@ export class TapeEntries extends LitElement {
 
   protected override render(): TemplateResult {
     const rows = this.#rows;
+    const count = Math.min(rows.length, MAX_ROWS);
+    const drawn = rowsToDraw(count, this.#scrollTop, this.#active);
     const all = rows.length > 0 && rows.every((node) => this.#selection.has(node));
     const empty = !this.#tree ? 'Opening…' : this.#query ? 'Nothing matches.' : 'Nothing is here.';
     return html`<div class="frame">
@@ -194,13 +206,17 @@ export class TapeEntries extends LitElement {
         aria-activedescendant="row-${this.#active}"
         ?hidden=${rows.length === 0}
         @keydown=${(event: KeyboardEvent) => this.#onKey(event)}
+        @scroll=${() => this.#onScroll()}
       >
-        ${virtualize({
-          scroller: true,
-          items: rows as EntryNode[],
-          renderItem: (node, at) => this.#row(node, at),
-        })}
+        <div class="rows" .style=${`height: ${count * ROW_HEIGHT}px`}>
+          ${repeat(
+            drawn,
+            (at) => at,
+            (at) => this.#row(rows[at]!, at),
+          )}
+        </div>
       </div>
+      ${rows.length > count ? html`<p class="bar">The first ${plural(count, 'row')} are listed. Search to find the rest.</p>` : nothing}
     </div>`;
   }
 }

@@ -1,6 +1,7 @@
 import { css, html, nothing, type TemplateResult } from 'lit';
 import { formatSize, plural } from '../../core/text.js';
 import type { JobProgress, TransferProgress } from '../../jobs/job.js';
+import { download } from '../files/download.js';
 import type { Outcome, RunningJob } from '../station/job-runner.js';
 import { icon } from '../view/icons.js';
 import { errorHelp, note, problemList } from '../view/notes.js';
@@ -133,14 +134,28 @@ export class TapeJob extends StationElement {
     </div>`;
   }
 
-  #outcome({ outcome, title, summary, safety, problems, error }: Outcome): TemplateResult {
+  #outcome({
+    outcome,
+    title,
+    summary,
+    safety,
+    problems,
+    error,
+    downloads,
+  }: Outcome): TemplateResult {
+    const again = (file: File): TemplateResult =>
+      html`<button @click=${() => download(file.name, file)}>
+        <span class="clip">Save ${file.name} again</span>
+      </button>`;
     const dismiss = (): void => this.station.jobs.show(undefined);
     return html`<section tabindex="-1" aria-labelledby="title">
       ${note(
         TONES[outcome],
         html`<h2 id="title">${title}</h2>
           <p>${visible(summary).replace(/^Cancelled\. ?/, '')} ${safety}</p>
-          ${problemList(problems)} ${outcome === 'failed' ? errorHelp(error) : nothing}`,
+          ${problemList(problems)}
+          ${downloads?.length ? html`<div class="row">${downloads.map(again)}</div>` : nothing}
+          ${outcome === 'failed' ? errorHelp(error) : nothing}`,
         html`<button class="quiet" aria-label="Dismiss" @click=${dismiss}>
           ${icon('close')}
         </button>`,

@@ -7,6 +7,10 @@ export const mapStyles = css`
   section.card {
     padding-top: 0.75rem;
   }
+  .title {
+    row-gap: 0;
+    flex-basis: 8rem;
+  }
   .scroller {
     margin: 0 -0.5rem;
     padding: 0.75rem 0.5rem 0.375rem;

@@ -35,14 +35,16 @@ export class TapeMap extends StationElement {
     const { listing } = contents;
     const files = listing?.files ?? [];
     const facts = !listing
-      ? 'Not read yet'
+      ? ''
       : files.length === 0 && listing.complete
         ? 'Blank'
         : dotted(plural(files.length, 'tape file'), formatSize(sizeOf(files)));
     return html`<section class="card stack tight" part="card" aria-labelledby="title">
         <div class="row">
-          <h2 id="title">On this cartridge</h2>
-          <p class="muted grow">${facts}</p>
+          <div class="row grow title">
+            <h2 id="title">On this cartridge</h2>
+            <p class="muted">${facts}</p>
+          </div>
           <button class="quiet" ?disabled=${!isIdle} @click=${() => listTape(this.station)}>
             ${icon('read')}${listing ? 'Read again' : 'Read'}
           </button>
@@ -132,7 +134,9 @@ export class TapeMap extends StationElement {
     const { lost, file, atEndOfData } = this.station.link.drive?.position ?? {};
     const isUnderHead = !lost && (file === undefined ? complete && atEndOfData : file >= known);
     return html`<div class="rest ${complete ? 'blank' : 'unread'} ${known === 0 ? 'all' : ''}">
-      <span class="small muted">${complete ? 'Blank' : 'Not read'}</span>
+      <span class="small muted"
+        >${complete ? 'Blank' : known > 0 ? 'Not read' : 'Not read yet'}</span
+      >
       ${isUnderHead && (complete || known > 0) ? this.#head('left: 0') : nothing}
     </div>`;
   }

@@ -2,6 +2,7 @@ import { css, html, nothing, type TemplateResult } from 'lit';
 import { plural } from '../../core/text.js';
 import type { CartridgeRequest } from '../../jobs/job.js';
 import type { Question } from '../station/questions.js';
+import { Shelf } from '../station/shelf.js';
 import { note } from '../view/notes.js';
 import { visible } from '../view/text.js';
 import { StationElement } from './station-element.js';
@@ -120,7 +121,7 @@ export class TapePrompt extends StationElement {
       </h2>
       ${refused ? note('warning', html`<p>${visible(refused)}</p>`) : nothing}
       <p id="message">${visible(message)}</p>
-      <tape-shelf .station=${this.station}></tape-shelf>
+      ${this.station.link.offer instanceof Shelf ? html`<tape-shelf .station=${this.station} .readonly=${this.readonly}></tape-shelf>` : nothing}
       <div class="row answers">
         <button @click=${() => jobs.cancel()}>Stop the job</button>
         <button class="primary" autofocus @click=${() => questions.answer(true)}>Continue</button>

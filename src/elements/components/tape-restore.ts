@@ -29,9 +29,12 @@ export class TapeRestore extends StationElement {
       :host {
         container-type: inline-size;
       }
+      .sides .grow {
+        flex-basis: 16rem;
+      }
       .sides {
         display: grid;
-        grid-template-columns: 14rem minmax(0, 1fr);
+        grid-template-columns: 12.5rem minmax(0, 1fr);
         align-items: start;
         gap: 1.25rem;
       }
@@ -57,7 +60,7 @@ export class TapeRestore extends StationElement {
         font-size: 0.75rem;
         font-weight: 400;
       }
-      @container (max-width: 46rem) {
+      @container (max-width: 42rem) {
         .sides {
           grid-template-columns: minmax(0, 1fr);
         }

@@ -16,15 +16,12 @@ export class TapeShelf extends StationElement {
   static override styles = [
     StationElement.styles,
     css`
-      :host {
-        display: contents;
-      }
       li.row {
         padding: 0.375rem 0;
         border-bottom: 1px solid var(--line);
       }
       li > .grow {
-        flex-basis: 5rem;
+        flex-basis: 4rem;
       }
       form {
         margin-top: 0.25rem;

@@ -1,13 +1,15 @@
-import { css, html, nothing, type TemplateResult } from 'lit';
+import { html, nothing, type TemplateResult } from 'lit';
 import { formatSize } from '../../core/text.js';
-import type { TapeDrive } from '../../drive/tape-drive.js';
+
 import { changeLoad } from '../orders/operate.js';
 import { ImageOffer, Shelf } from '../station/shelf.js';
+import { cartridgePicture, cartridgePictureStyles } from '../view/cartridge-picture.js';
 import { healthDetails } from '../view/health.js';
 import { icon } from '../view/icons.js';
 import { badge, errorNote, note } from '../view/notes.js';
 import { dotted, visible } from '../view/text.js';
 import { StationElement } from './station-element.js';
+import { statusStyles } from './tape-status.styles.js';
 
 const ROUTES = {
   helper: 'Through the helper',
@@ -44,93 +46,52 @@ const fact = (name: string, value: unknown, more: unknown): TemplateResult =>
  * @tagname tape-status
  */
 export class TapeStatusPanel extends StationElement {
-  static override styles = [
-    StationElement.styles,
-    css`
-      :host {
-        display: contents;
-      }
-      dl {
-        display: grid;
-        grid-template-columns: repeat(auto-fit, minmax(min(13rem, 100%), 1fr));
-        gap: 0.75rem 2rem;
-      }
-      dl.details {
-        grid-template-columns: repeat(auto-fill, minmax(8.5rem, 1fr));
-        gap: 0.5rem 1rem;
-      }
-      .value {
-        font-weight: 600;
-      }
-      .value span:is(.good, .warning, .danger) {
-        color: var(--tone);
-      }
-      progress {
-        height: 0.375rem;
-        margin: 0.375rem 0 0.25rem;
-      }
-      h2 {
-        font-size: 1.125rem;
-      }
-      h2 .badge {
-        margin-left: 0.25rem;
-        letter-spacing: 0;
-        vertical-align: 0.125rem;
-      }
-      .top {
-        padding-bottom: 1rem;
-        border-bottom: 1px solid var(--line);
-      }
-      .top > .grow {
-        flex-basis: 16rem;
-      }
-    `,
-  ];
+  static override styles = [StationElement.styles, cartridgePictureStyles, statusStyles];
 
   protected override render(): TemplateResult | typeof nothing {
-    const { link, cartridge } = this.station;
-    if (!link.drive || link.state !== 'connected') return nothing;
-    const { health, status } = cartridge;
-    const isImage = link.offer instanceof ImageOffer;
+    const { link, cartridge, jobs, isReady } = this.station;
+    const { drive, offer } = link;
+    if (!drive || link.state !== 'connected') return nothing;
+    const { health, status, media } = cartridge;
+    const isImage = offer instanceof ImageOffer;
     const isEmpty = status?.state === 'no-cartridge' || status?.state === 'unloaded';
-    return html`<section class="card stack" part="card" aria-labelledby="title">
-        ${this.#top(link.drive, isEmpty)}
-        ${isImage ? nothing : html`<dl>${this.#cartridge()}${this.#space()}${this.#health()}</dl>`}
-        ${this.#notices()}
-        ${
-          isEmpty && !this.station.jobs.running
-            ? html`<tape-shelf .station=${this.station} .readonly=${this.readonly}></tape-shelf>`
-            : nothing
-        }
-        ${
-          health && !isImage
-            ? html`<details class="small">
-                <summary>Details</summary>
-                ${healthDetails(link.drive.identity, health)}
-              </details>`
-            : nothing
-        }
+    const name = isImage ? offer.name : `${drive.identity.vendor} ${drive.identity.product}`;
+    const used = media?.capacity ? 1 - (media.remaining ?? media.capacity) / media.capacity : 0;
+    return html`<section class="card" part="card" aria-labelledby="title">
+        <div class="layout">
+          <div class="stack tight name">
+            <h2 id="title">${visible(name)}</h2>
+            <p class="row">
+              ${offer?.virtual ? badge('warning', isImage ? 'Tape image' : 'Virtual drive') : nothing}
+              ${this.mayWrite ? nothing : badge('neutral', 'Read-only')}
+              <span class="muted small">${offer && ROUTES[offer.route]}</span>
+            </p>
+            ${offer?.virtual && !isImage ? html`<p class="muted small">Nothing here goes to a real tape.</p>` : nothing}
+          </div>
+          ${cartridgePicture(!isReady ? 'absent' : jobs.running ? 'turning' : 'still', isImage ? 1 : Math.max(0, used))}
+          ${isImage ? nothing : html`<dl>${this.#cartridge()}${isReady ? this.#space() : nothing}${this.#health()}</dl>`}
+          ${this.#notices()}
+          ${offer instanceof Shelf && isEmpty && !jobs.running ? html`<tape-shelf .station=${this.station} .readonly=${this.readonly}></tape-shelf>` : nothing}
+          ${this.#buttons(isEmpty)}
+          ${
+            health && !isImage
+              ? html`<details class="small">
+                  <summary>Details</summary>
+                  ${healthDetails(drive.identity, health)}
+                </details>`
+              : nothing
+          }
+        </div>
       </section>
       ${this.jobUnlessShownElsewhere()}`;
   }
 
-  #top({ identity }: TapeDrive, isEmpty: boolean): TemplateResult {
+  #buttons(isEmpty: boolean): TemplateResult {
     const { station } = this;
     const { offer } = station.link;
     const isBusy = station.jobs.running !== undefined;
-    const isImage = offer?.route === 'image';
-    const name = isImage ? offer.name : `${identity.vendor} ${identity.product}`;
-    return html`<div class="row ${isImage ? '' : 'top'}">
-      <div class="grow">
-        <h2 id="title">
-          ${visible(name)}
-          ${offer?.virtual ? badge('warning', isImage ? 'Tape image' : 'Virtual drive') : nothing}
-          ${this.mayWrite ? nothing : badge('neutral', 'Read-only')}
-        </h2>
-        <p class="muted small">
-          ${offer && ROUTES[offer.route]}${offer?.virtual && !isImage ? '. Nothing here goes to a real tape.' : ''}
-        </p>
-      </div>
+    const isImage = offer instanceof ImageOffer;
+    return html`<div class="row buttons">
       <button
         ?hidden=${isImage || (isEmpty && offer instanceof Shelf)}
         ?disabled=${isBusy || station.cartridge.status?.state === 'no-cartridge'}
@@ -165,7 +126,7 @@ export class TapeStatusPanel extends StationElement {
 
   #space(): TemplateResult {
     const { capacity, remaining } = this.station.cartridge.media ?? {};
-    if (!this.station.isReady) return fact('Space', '–', '');
+
     if (!capacity || remaining === undefined)
       return fact('Space', 'Unknown', 'The drive does not say.');
     const used = Math.max(0, capacity - remaining);

@@ -55,9 +55,11 @@ export class DownloadFolder implements Folder {
     });
   }
 
-  /** Those directly in it. */
-  files(): [name: string, content: Blob][] {
-    return [...this.#children].filter((child): child is [string, Blob] => child[1] instanceof Blob);
+  /** Those directly in it, by name. */
+  files(): File[] {
+    return [...this.#children]
+      .flatMap(([name, child]) => (child instanceof Blob ? new File([child], name) : []))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   *#members(prefix = ''): Generator<Member> {

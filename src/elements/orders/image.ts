@@ -65,12 +65,12 @@ export async function makeImage(station: Station, choice: ImageChoice): Promise<
         const saved = images.map((image) => `“${image.name}” (${formatSize(image.size)})`);
         return {
           ...report,
+          downloads: gathered.files(),
           summary: `Saved ${saved.join(', ')} and the record “${report.recordName}”.`,
         };
       } finally {
         // What an old tape gave before it failed may not come a second time.
-        if (!context.signal.aborted)
-          for (const [file, blob] of gathered.files()) download(file, blob);
+        if (!context.signal.aborted) for (const file of gathered.files()) download(file.name, file);
       }
     },
   });

@@ -74,7 +74,11 @@ export async function restoreAsDownload(station: Station, choice: RestoreChoice)
       const saved = await folder.finish(`${fileNameOf(choice.file)}.zip`);
       if (!saved) return { ...result, summary: 'There was nothing to download.' };
       download(saved.name, saved);
-      return { ...result, summary: `Downloaded ${result.summary} as “${saved.name}”.` };
+      return {
+        ...result,
+        downloads: [saved],
+        summary: `Downloaded ${result.summary} as “${saved.name}”.`,
+      };
     },
   });
 }

@@ -14,7 +14,9 @@ export class Contents {
 
   /** The tape files that the user has a use for. */
   get files(): ListedFile[] {
-    return this.listing?.files.filter((it) => !isHousekeeping(it) && it.format !== 'empty') ?? [];
+    const all = this.listing?.files ?? [];
+    const useful = all.filter((it) => !isHousekeeping(it) && it.format !== 'empty');
+    return useful.length > 0 ? useful : [...all];
   }
 
   /** The chosen tape file, else the newest archive. */

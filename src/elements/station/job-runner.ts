@@ -25,6 +25,8 @@ export interface JobResult {
   readonly summary: string;
   readonly complete?: boolean;
   readonly problems?: readonly Problem[];
+  /** Offered again, since a browser may block a download that comes long after the click. */
+  readonly downloads?: readonly File[];
   /** The result shows elsewhere, so plain success needs no notice. */
   readonly quiet?: boolean;
 }
@@ -50,6 +52,7 @@ export interface RunningJob extends JobStart {
 export interface Outcome extends JobEnd {
   readonly problems?: readonly Problem[] | undefined;
   readonly safety?: string | undefined;
+  readonly downloads?: readonly File[] | undefined;
 }
 
 function failureOf({ job, noun, safety }: Order, error: unknown): Outcome {
@@ -99,9 +102,16 @@ export class JobRunner {
     let hidden = false;
     try {
       const result = await order.work(this.#contextOf(running, hashing));
-      const { summary, problems, complete = true } = result;
+      const { summary, problems, downloads, complete = true } = result;
       const title = `${noun} finished${complete ? '' : ' with problems'}`;
-      outcome = { job, outcome: complete ? 'done' : 'incomplete', title, summary, problems };
+      outcome = {
+        job,
+        outcome: complete ? 'done' : 'incomplete',
+        title,
+        summary,
+        problems,
+        downloads,
+      };
       hidden = complete && result.quiet === true;
     } catch (error) {
       outcome = failureOf(order, error);
@@ -112,7 +122,14 @@ export class JobRunner {
     this.#questions.answer(false);
     this.running = undefined;
     this.show(hidden ? undefined : outcome);
-    this.#emit('tape-job-end', outcome);
+    const { summary, error } = outcome;
+    this.#emit('tape-job-end', {
+      job,
+      outcome: outcome.outcome,
+      title: outcome.title,
+      summary,
+      error,
+    });
     return outcome;
   }
 

@@ -1,3 +1,4 @@
+import { MiB } from '../../core/bytes.js';
 import { hasStatus, messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import {
@@ -25,7 +26,10 @@ export class Shelf implements Offer {
   readonly inUse = false;
   names: readonly string[] = [];
   loaded: StoredCartridge | undefined;
-  readonly #device = new VirtualTapeDrive({ cartridge: null });
+  readonly #device = new VirtualTapeDrive({
+    cartridge: null,
+    profile: { vendor: 'Virtual', product: 'tape drive' },
+  });
 
   async open(): Promise<USBDevice> {
     await this.#list();
@@ -61,7 +65,8 @@ export class Shelf implements Offer {
     await this.#list();
     let number = 1;
     while (this.names.includes(`Cartridge ${number}`)) number++;
-    await this.insert(`Cartridge ${number}`, { capacity });
+    // The drive reports whole mebibytes.
+    await this.insert(`Cartridge ${number}`, { capacity: Math.ceil(capacity / MiB) * MiB });
   }
 
   async delete(name: string): Promise<void> {

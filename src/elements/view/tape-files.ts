@@ -4,7 +4,7 @@ import { dotted, visible } from './text.js';
 
 /** A backup's index or volume label: part of the format, and nothing that the user put there. */
 export function isHousekeeping(file: ListedFile): boolean {
-  return file.backup !== undefined && file.backup.part !== 'archive' && file.entries.length === 0;
+  return file.backup !== undefined && file.backup.part !== 'archive';
 }
 
 export function titleOf({ backup, description }: ListedFile): string {
