@@ -2,7 +2,8 @@
 import { KiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { type Field, MAX_NAME_BYTES, paddingAfter, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
+import { MAX_NAME_BYTES, paddingAfter, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
+import { fits, HeaderWriter } from './header-writer.js';
 import { encodeName, hasRawBytes } from './names.js';
 import type { TarHeader } from './types.js';
 
@@ -10,8 +11,7 @@ import type { TarHeader } from './types.js';
 export const END_MARKER_LENGTH = 2 * TAR_BLOCK;
 
 const NOT_ASCII = /[\u0080-\uffff]/;
-const ZERO = 0x30;
-const SPACE = 0x20;
+const LAST_OCTAL_SECOND = 8 ** 11 - 1;
 const SLAB_BYTES = 64 * KiB;
 let slab = new Uint8Array(0);
 let slabUsed = 0;
@@ -21,15 +21,18 @@ export function encodeHeader(entry: TarHeader): Uint8Array {
   const path = entry.type === 'directory' ? `${entry.path}/` : entry.path;
   const { linkTarget = '', uname = '', gname = '', uid = 0, gid = 0, mtime } = entry;
   const size = entry.type === 'file' ? entry.size : 0;
-  checkEntry(entry, size);
   const name = byteString(path);
+  const link = byteString(linkTarget);
+  const user = byteString(uname);
+  const group = byteString(gname);
+  checkEntry(entry, size, Math.max(name.length, link.length));
   const split = splitPoint(name);
 
   let records =
-    nameRecord('path', path, split !== undefined) +
-    nameRecord('linkpath', linkTarget, byteString(linkTarget).length <= Ustar.linkname.length) +
-    nameRecord('uname', uname, byteString(uname).length < Ustar.uname.length) +
-    nameRecord('gname', gname, byteString(gname).length < Ustar.gname.length);
+    nameRecord('path', path, name, split !== undefined) +
+    nameRecord('linkpath', linkTarget, link, link.length <= Ustar.linkname.length) +
+    nameRecord('uname', uname, user, user.length < Ustar.uname.length) +
+    nameRecord('gname', gname, group, group.length < Ustar.gname.length);
   if (records && hasRawBytes(records)) records = record('hdrcharset', 'BINARY') + records;
   if (!fits(size, Ustar.size)) records += record('size', String(size));
   if (!fits(uid, Ustar.uid)) records += record('uid', String(uid));
@@ -37,7 +40,7 @@ export function encodeHeader(entry: TarHeader): Uint8Array {
   if (!Number.isInteger(mtime)) records += record('mtime', mtime.toFixed(6));
   else if (!fits(mtime, Ustar.mtime)) records += record('mtime', String(mtime));
 
-  const seconds = Math.min(Math.max(0, Math.floor(mtime)), 8 ** 11 - 1);
+  const seconds = Math.min(Math.max(0, Math.floor(mtime)), LAST_OCTAL_SECOND);
   const bytes = withExtendedHeader('x', records, seconds, TAR_BLOCK);
   const header = new HeaderWriter(bytes, bytes.length - TAR_BLOCK, TYPEFLAGS[entry.type]);
   header.text(Ustar.name, split ? name.slice(split + 1) : name);
@@ -47,9 +50,9 @@ export function encodeHeader(entry: TarHeader): Uint8Array {
   header.number(Ustar.gid, gid);
   header.number(Ustar.size, size);
   header.number(Ustar.mtime, seconds);
-  header.text(Ustar.linkname, byteString(linkTarget));
-  header.text(Ustar.uname, byteString(uname).slice(0, Ustar.uname.length - 1));
-  header.text(Ustar.gname, byteString(gname).slice(0, Ustar.gname.length - 1));
+  header.text(Ustar.linkname, link);
+  header.text(Ustar.uname, user.slice(0, Ustar.uname.length - 1));
+  header.text(Ustar.gname, group.slice(0, Ustar.gname.length - 1));
   header.number(Ustar.devmajor, entry.deviceMajor ?? 0);
   header.number(Ustar.devminor, entry.deviceMinor ?? 0);
   header.finish();
@@ -62,14 +65,18 @@ export function encodeGlobalHeader(records: Readonly<Record<string, string>>): U
   return withExtendedHeader('g', lines.join(''), 0, 0);
 }
 
-function checkEntry({ path, linkTarget = '', mtime }: TarHeader, size: number): void {
+function checkEntry(
+  { path, linkTarget = '', mtime }: TarHeader,
+  size: number,
+  nameLength: number,
+): void {
   const refuse = (what: string): never => {
     throw new TapeError(TapeStatus.INVALID_PARAMETER, `A tar archive cannot hold ${what}.`);
   };
   if (path === '' || path.includes('\0') || linkTarget.includes('\0')) {
     refuse('a name that is empty or has a NUL in it');
   }
-  if (Math.max(byteString(path).length + 1, byteString(linkTarget).length) > MAX_NAME_BYTES) {
+  if (nameLength > MAX_NAME_BYTES) {
     refuse(`a name of more than ${MAX_NAME_BYTES} bytes`);
   }
   if (!Number.isSafeInteger(size) || size < 0) refuse(`a size of ${size}`);
@@ -82,7 +89,7 @@ function defaultMode({ type }: TarHeader): number {
 
 /** The text's bytes, one to a character. */
 function byteString(text: string): string {
-  if (!NOT_ASCII.test(text)) return text;
+  if (text === '' || !NOT_ASCII.test(text)) return text;
   let bytes = '';
   for (const byte of encodeName(text)) bytes += String.fromCharCode(byte);
   return bytes;
@@ -96,8 +103,8 @@ function splitPoint(name: string): number | undefined {
 }
 
 /** Only a record says that a name is UTF-8. Other bytes are best left in the ustar header. */
-function nameRecord(keyword: string, value: string, fitsUstar: boolean): string {
-  return fitsUstar && (!NOT_ASCII.test(value) || hasRawBytes(value)) ? '' : record(keyword, value);
+function nameRecord(keyword: string, value: string, bytes: string, fitsUstar: boolean): string {
+  return fitsUstar && (bytes === value || hasRawBytes(value)) ? '' : record(keyword, value);
 }
 
 function record(keyword: string, value: string): string {
@@ -105,10 +112,6 @@ function record(keyword: string, value: string): string {
   const length = byteString(rest).length;
   // The length counts its own digits.
   return `${length + String(length + String(length).length).length}${rest}`;
-}
-
-function fits(value: number, field: Field): boolean {
-  return value >= 0 && value < 8 ** (field.length - 1);
 }
 
 /** An extended header if there are records, and `room` bytes of zeros after it. */
@@ -137,46 +140,4 @@ function allocate(length: number): Uint8Array {
     slabUsed = 0;
   }
   return slab.subarray(slabUsed, (slabUsed += length));
-}
-
-/** Fills in a block of zeros, and sums what it writes. */
-class HeaderWriter {
-  readonly #bytes: Uint8Array;
-  readonly #start: number;
-  #sum = Ustar.chksum.length * SPACE;
-
-  constructor(bytes: Uint8Array, start: number, typeflag: string) {
-    this.#bytes = bytes;
-    this.#start = start;
-    this.text(Ustar.typeflag, typeflag);
-    this.text(Ustar.magic, 'ustar');
-    this.text(Ustar.version, '00');
-  }
-
-  text({ offset, length }: Field, text: string): void {
-    const count = Math.min(length, text.length);
-    for (let index = 0; index < count; index++) this.#put(offset + index, text.charCodeAt(index));
-  }
-
-  /** Octal. What is too large is in a record, and here in base 256 for readers without pax. */
-  number(field: Field, value: number): void {
-    const isOctal = fits(value, field);
-    const [base, zero, last] = isOctal ? [8, ZERO, field.length - 2] : [256, 0, field.length - 1];
-    for (let index = last, rest = value; index >= 0; index--) {
-      const quotient = Math.floor(rest / base);
-      this.#put(field.offset + index, isOctal || index > 0 ? zero + rest - quotient * base : 0x80);
-      rest = quotient;
-    }
-  }
-
-  finish(): void {
-    const { offset, length } = Ustar.chksum;
-    this.number({ offset, length: length - 1 }, this.#sum);
-    this.#put(offset + length - 1, SPACE);
-  }
-
-  #put(offset: number, byte: number): void {
-    this.#bytes[this.#start + offset] = byte;
-    this.#sum += byte;
-  }
 }

@@ -6,12 +6,14 @@ export type NameDecoder = (bytes: Uint8Array) => string;
 
 const ESCAPE_BASE = 0xdc00;
 const ESCAPE = /([\udc80-\udcff])/u;
+const ANY_LOW_SURROGATE = /[\udc80-\udcff]/;
 const encoder = new TextEncoder();
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
 /** Whether the name holds bytes that are not UTF-8. */
 export function hasRawBytes(name: string): boolean {
-  return ESCAPE.test(name);
+  // The first test is much the quicker, but also finds the second half of a pair.
+  return ANY_LOW_SURROGATE.test(name) && ESCAPE.test(name);
 }
 
 export function encodeName(name: string): Uint8Array {

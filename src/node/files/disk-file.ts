@@ -3,21 +3,28 @@ import { KiB } from '../../core/bytes.js';
 import type { SourceFile } from '../../jobs/backup/source.js';
 import type { Awaitable } from '../../jobs/job.js';
 import { fileError, onDisk } from './system.js';
+import type { Found } from './walk.js';
 
 /** Up to here a trip through the thread pool costs more than the read. */
 const SMALL_FILE_BYTES = 256 * KiB;
 /** The name may have become a link or a FIFO since it was looked at. */
 const FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
+/** File times tick more slowly than this, so a second look would show nothing. */
+const INSTANT_MS = 1;
+
 /** A file that is being backed up. */
 export class DiskFile implements SourceFile {
   readonly #descriptor: number;
   readonly #before: Stats;
+  readonly #seenAt: number;
+  #isSnapshot = false;
 
-  constructor(path: string, before: Stats) {
-    this.#before = before;
+  constructor({ disk, stats, seenAt }: Found) {
+    this.#before = stats;
+    this.#seenAt = seenAt;
     try {
-      this.#descriptor = openSync(onDisk(path), FLAGS);
+      this.#descriptor = openSync(onDisk(disk), FLAGS);
     } catch (error) {
       throw fileError('It cannot be opened', error);
     }
@@ -26,7 +33,10 @@ export class DiskFile implements SourceFile {
   read(into: Uint8Array): Awaitable<number> {
     if (this.#before.size > SMALL_FILE_BYTES) return this.#readInBackground(into);
     try {
-      return readSync(this.#descriptor, into, 0, into.length, null);
+      const length = readSync(this.#descriptor, into, 0, into.length, null);
+      const isAll = length === this.#before.size && length < into.length;
+      this.#isSnapshot = isAll && performance.now() - this.#seenAt < INSTANT_MS;
+      return length;
     } catch (error) {
       throw fileError('It cannot be read', error);
     }
@@ -34,6 +44,7 @@ export class DiskFile implements SourceFile {
 
   close(): 'changed' | undefined {
     try {
+      if (this.#isSnapshot) return undefined;
       const { size, mtimeMs, ino } = fstatSync(this.#descriptor);
       const before = this.#before;
       const isSame = size === before.size && mtimeMs === before.mtimeMs && ino === before.ino;

@@ -7,6 +7,8 @@ import { codeOf, onDisk } from './system.js';
 const CAUTIOUS_NAME_BYTES = 140;
 /** How file systems say that they cannot have a name. */
 const NAME_REFUSALS = ['EINVAL', 'EILSEQ', 'ENAMETOOLONG', 'ENOENT'];
+/** Names that no file system confuses with another, but by case. `~` may be a DOS short name. */
+const PLAIN_NAME = /^[\w .,+=@()-]{0,99}[\w)]$/;
 
 /** A folder in the target that is known to be no link, and what this restore has put in it. */
 export class Folder {
@@ -24,11 +26,14 @@ export class Folder {
   /** In an older folder, the file system is asked which names are ours: it may ignore case. */
   #inodes: Set<bigint> | undefined;
   #lastNumbers: Map<string, number> | undefined;
+  /** All that a new folder holds, in lower case, while all is plain. It spares a call per file. */
+  #plainNames: Set<string> | undefined;
 
   constructor(disk: string, prefix: string, isNew: boolean) {
     this.disk = disk;
     this.prefix = prefix;
     this.isNew = isNew;
+    if (isNew) this.#plainNames = new Set();
   }
 
   pathOf(name: string): string | Buffer {
@@ -41,10 +46,14 @@ export class Folder {
   }
 
   occupant(name: string): BigIntStats | undefined {
+    if (this.#plainNames?.has(name.toLowerCase()) === false && PLAIN_NAME.test(name))
+      return undefined;
     return lstatSync(this.pathOf(name), { bigint: true, throwIfNoEntry: false });
   }
 
   markAsOurs(name: string): void {
+    if (PLAIN_NAME.test(name)) this.#plainNames?.add(name.toLowerCase());
+    else this.#plainNames = undefined;
     const occupant = this.isNew ? undefined : this.occupant(name);
     if (occupant) (this.#inodes ??= new Set()).add(occupant.ino);
   }

@@ -82,12 +82,12 @@ class EntryMaker {
   }
 
   #file(found: Found): SourceEntry {
-    const { disk, path, stats } = found;
+    const { path, stats } = found;
     const identity = stats.nlink > 1 ? identityOf(found) : undefined;
     const first = identity && this.#linked.get(identity);
     if (first) return this.#entry(found, 'hardlink', first);
     return this.#entry(found, 'file', undefined, () => {
-      const file = new DiskFile(disk, stats);
+      const file = new DiskFile(found);
       // Only now is it sure to be in the archive, for links to point at.
       if (identity) this.#linked.set(identity, path);
       return file;

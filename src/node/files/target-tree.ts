@@ -96,6 +96,7 @@ export class TargetTree {
       // As with tar, the later of two versions counts. But the earlier one is kept.
       const aside = folder.freeNameLike(earlier);
       renameSync(folder.pathOf(earlier), folder.pathOf(aside));
+      folder.markAsOurs(aside);
       const message = `The archive has it more than once. An earlier version is kept as "${aside}".`;
       this.#report({ kind: 'renamed', path, message });
     }

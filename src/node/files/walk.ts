@@ -12,6 +12,8 @@ export interface Place {
 
 export interface Found extends Place {
   readonly stats: Stats;
+  /** By `performance.now`. */
+  readonly seenAt: number;
 }
 
 export type Exclude = (path: string, stats: Stats) => boolean;
@@ -44,7 +46,7 @@ export function* walk(
         report({ kind: 'unsupported', path, message: 'It is excluded from this backup.' });
         continue;
       }
-      yield { disk, path, stats };
+      yield { disk, path, stats, seenAt: performance.now() };
       if (!stats.isDirectory()) continue;
       try {
         open.push({ disk, path, names: namesIn(disk).reverse() });
