@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import type { Entry } from '../../jobs/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import { onDisk, reasonOf } from './system.js';
+import type { Order } from './writer-thread.js';
 
 const SET_ID_BITS = 0o6000;
 
@@ -24,6 +25,18 @@ export class Attributes {
     return mode & 0o777;
   }
 
+  /** What `setOnFile` would do, for another thread. Undefined if it might have something to report. */
+  planFor(entry: Entry): Pick<Order, 'creationMode' | 'mode' | 'owner' | 'time'> | undefined {
+    const { mode = 0 } = entry;
+    if (mode & SET_ID_BITS || this.#refused.size > 0) return undefined;
+    return {
+      creationMode: this.creationMode(entry),
+      mode: this.#needsChmod(mode) ? mode : undefined,
+      owner: this.#newOwner(entry),
+      time: timeOf(entry),
+    };
+  }
+
   setOnFile(descriptor: number, entry: Entry): void {
     const isOwned = this.#setOwner(entry, (uid, gid) => fs.fchownSync(descriptor, uid, gid));
     let { mode = 0 } = entry;
@@ -32,7 +45,7 @@ export class Attributes {
       const message = 'It is restored without its set-user-ID or set-group-ID bit.';
       this.#report({ kind: 'unsupported', path: entry.path, message });
     }
-    if (mode & (this.#umask | ~0o777)) {
+    if (this.#needsChmod(mode)) {
       this.#attempt('mode', entry, () => fs.fchmodSync(descriptor, mode));
     }
     const time = timeOf(entry);
@@ -49,12 +62,21 @@ export class Attributes {
     this.#attempt('mode', entry, () => fs.chmodSync(path, entry.mode ?? 0o777 & ~this.#umask));
   }
 
-  /** Only root can give files away. Answers whether the entry now has the owner that it had. */
+  #needsChmod(mode: number): boolean {
+    return (mode & (this.#umask | ~0o777)) !== 0;
+  }
+
+  /** Only root can give files away. */
+  #newOwner({ uid, gid }: Entry): [number, number] | undefined {
+    if (this.#uid !== 0 || uid === undefined || gid === undefined) return undefined;
+    return uid === this.#uid && gid === this.#gid ? undefined : [uid, gid];
+  }
+
+  /** Answers whether the entry now has the owner that it had. */
   #setOwner(entry: Entry, change: (uid: number, gid: number) => void): boolean {
-    const { uid, gid } = entry;
-    if (uid === undefined || gid === undefined) return false;
-    if (uid === this.#uid && gid === this.#gid) return true;
-    return this.#uid === 0 && this.#attempt('owner', entry, () => change(uid, gid));
+    const owner = this.#newOwner(entry);
+    if (owner) return this.#attempt('owner', entry, () => change(...owner));
+    return entry.uid === this.#uid && entry.gid === this.#gid;
   }
 
   /** FAT and network file systems refuse these for every entry, so each is reported once. */

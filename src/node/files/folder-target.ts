@@ -2,14 +2,14 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { decodeName } from '../../formats/tar/index.js';
 import type { Entry } from '../../jobs/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import type { RestoreTarget } from '../../jobs/restore/target.js';
 import { Attributes } from './attributes.js';
-import { Folder } from './folder.js';
+import { BackgroundWriter } from './background-writer.js';
+import { isUsableAsItIs, openRoot } from './folder.js';
 import { PendingFile, type TargetContext } from './pending-file.js';
-import { codeOf, fileError, onDisk, reasonOf } from './system.js';
+import { codeOf, fileError, onDisk, reasonOf, removeQuietly } from './system.js';
 import { Refusal, type Spot, TargetTree } from './target-tree.js';
 
 export interface FolderTargetOptions {
@@ -34,6 +34,7 @@ class FolderTarget implements RestoreTarget {
   readonly #options: FolderTargetOptions;
   readonly #temporaryPrefix = `.webusb-tape-${randomBytes(4).toString('hex')}-`;
   #temporaries = 0;
+  #background = new BackgroundWriter();
   #context: TargetContext | undefined;
 
   constructor(folder: string, options: FolderTargetOptions) {
@@ -43,10 +44,13 @@ class FolderTarget implements RestoreTarget {
 
   begin(report: (problem: Problem) => void): void {
     const { replace = false, keepSetuid = false } = this.#options;
+    this.#background = new BackgroundWriter();
+    const root = openRoot(this.#folder, () => this.#background.settle());
     this.#context = {
-      tree: new TargetTree(openRoot(this.#folder), replace, report),
+      tree: new TargetTree(root, replace, report),
       attributes: new Attributes(keepSetuid, report),
       fail: (path, error) => {
+        if (error instanceof TapeError) throw error;
         if (error instanceof Refusal)
           return report({ kind: error.kind, path, message: error.message });
         if (FATAL_CODES.includes(codeOf(error)))
@@ -71,28 +75,63 @@ class FolderTarget implements RestoreTarget {
   }
 
   createFile(entry: Entry): PendingFile | undefined {
-    return this.#attempt(entry, (context) => {
-      const spot = context.tree.spotFor(entry.path);
-      context.tree.checkVacant(spot);
-      return new PendingFile(context, entry, spot, this.#temporaryIn(spot));
-    });
+    return this.#attempt(entry, (context) =>
+      this.#open(context, entry, context.tree.spotFor(entry.path)),
+    );
   }
 
   writeFile(entry: Entry, bytes: Uint8Array): boolean {
-    const file = this.createFile(entry);
-    file?.write(bytes);
-    file?.close();
-    return file?.commit() ?? false;
+    const written = this.#attempt(entry, (context) => {
+      const spot = context.tree.spotFor(entry.path);
+      return (
+        this.#writeLater(context, entry, spot, bytes) || this.#writeNow(context, entry, spot, bytes)
+      );
+    });
+    return written ?? false;
   }
 
   /** Children first: a parent's mode may shut us out. */
   end(): void {
     if (!this.#context) return;
     const { tree, attributes } = this.#context;
-    for (const { disk, entry } of tree.folders.toReversed()) {
-      if (entry) attributes.setOnPath(disk, entry);
+    try {
+      this.#background.settle();
+    } finally {
+      this.#background.stop();
+      this.#context = undefined;
+      for (const { disk, entry } of tree.folders.toReversed()) {
+        if (entry) attributes.setOnPath(disk, entry);
+      }
     }
-    this.#context = undefined;
+  }
+
+  #open(context: TargetContext, entry: Entry, spot: Spot): PendingFile {
+    context.tree.checkVacant(spot);
+    return new PendingFile(context, entry, spot, this.#temporaryIn(spot));
+  }
+
+  #writeNow(context: TargetContext, entry: Entry, spot: Spot, bytes: Uint8Array): boolean {
+    const file = this.#open(context, entry, spot);
+    file.write(bytes);
+    file.close();
+    return file.commit();
+  }
+
+  /** Only where there is nothing to decide: a plain, free name in a folder that this restore made. */
+  #writeLater(context: TargetContext, entry: Entry, spot: Spot, bytes: Uint8Array): boolean {
+    const { folder, name } = spot;
+    if (!folder.isSurelyVacant(name) || !isUsableAsItIs(name)) return false;
+    const path = folder.pathOf(name);
+    const plan = context.attributes.planFor(entry);
+    if (!plan || typeof path !== 'string' || !this.#background.hasRoom(bytes.length)) return false;
+    const temporary = this.#temporaryIn(spot) as string;
+    folder.leaves.set(name, name);
+    folder.markAsOurs(name);
+    this.#background.add({ temporary, path, length: bytes.length, ...plan }, bytes, (copy) => {
+      folder.leaves.delete(name);
+      this.#attempt(entry, () => this.#writeNow(context, entry, spot, copy));
+    });
+    return true;
   }
 
   #makeSymlink({ tree, attributes }: TargetContext, entry: Entry): void {
@@ -105,6 +144,7 @@ class FolderTarget implements RestoreTarget {
 
   /** Only ever to what this restore has made: an older file of that name may hold anything. */
   #makeHardLink({ tree }: TargetContext, { path, linkTarget = '' }: Entry): void {
+    this.#background.settle();
     const original = tree.restored(linkTarget);
     const spot = tree.spotFor(path);
     tree.checkVacant(spot);
@@ -125,7 +165,7 @@ class FolderTarget implements RestoreTarget {
       make(temporary);
       tree.install(spot, temporary);
     } catch (error) {
-      if (fs.lstatSync(temporary, { throwIfNoEntry: false })) fs.unlinkSync(temporary);
+      removeQuietly(temporary);
       throw error;
     }
   }
@@ -143,19 +183,6 @@ class FolderTarget implements RestoreTarget {
       context.fail(entry.path, error);
       return undefined;
     }
-  }
-}
-
-function openRoot(folder: string): Folder {
-  try {
-    const isNew = fs.mkdirSync(onDisk(folder), { recursive: true }) !== undefined;
-    const real = fs.realpathSync.native(onDisk(folder), 'buffer');
-    fs.accessSync(real, fs.constants.W_OK | fs.constants.X_OK);
-    // `new/../old` makes a folder, and yet names an old one.
-    return new Folder(decodeName(real), '', isNew && fs.readdirSync(real).length === 0);
-  } catch (error) {
-    const cause = codeOf(error) === 'EEXIST' ? new Error('it is not a folder') : error;
-    throw fileError(`Nothing can be restored to "${folder}"`, cause);
   }
 }
 

@@ -1,7 +1,8 @@
-import { type BigIntStats, lstatSync } from 'node:fs';
+import * as fs from 'node:fs';
+import { decodeName } from '../../formats/tar/index.js';
 import type { Entry } from '../../jobs/entry.js';
 import { fittedName, numberedName, portableName } from '../../jobs/paths/index.js';
-import { codeOf, onDisk } from './system.js';
+import { codeOf, fileError, onDisk } from './system.js';
 
 /** Short enough for file systems that encrypt names. */
 const CAUTIOUS_NAME_BYTES = 140;
@@ -29,7 +30,11 @@ export class Folder {
   /** All that a new folder holds, in lower case, while all is plain. It spares a call per file. */
   #plainNames: Set<string> | undefined;
 
-  constructor(disk: string, prefix: string, isNew: boolean) {
+  readonly #settle: () => void;
+
+  /** `settle` waits for files that are still on their way to disk. */
+  constructor(disk: string, prefix: string, isNew: boolean, settle: () => void) {
+    this.#settle = settle;
     this.disk = disk;
     this.prefix = prefix;
     this.isNew = isNew;
@@ -42,13 +47,18 @@ export class Folder {
 
   child(name: string, isNew: boolean): Folder {
     this.markAsOurs(name);
-    return new Folder(`${this.disk}/${name}`, `${this.prefix}${name}/`, isNew);
+    return new Folder(`${this.disk}/${name}`, `${this.prefix}${name}/`, isNew, this.#settle);
   }
 
-  occupant(name: string): BigIntStats | undefined {
-    if (this.#plainNames?.has(name.toLowerCase()) === false && PLAIN_NAME.test(name))
-      return undefined;
-    return lstatSync(this.pathOf(name), { bigint: true, throwIfNoEntry: false });
+  /** Known without asking the file system. */
+  isSurelyVacant(name: string): boolean {
+    return this.#plainNames?.has(name.toLowerCase()) === false && PLAIN_NAME.test(name);
+  }
+
+  occupant(name: string): fs.BigIntStats | undefined {
+    if (this.isSurelyVacant(name)) return undefined;
+    this.#settle();
+    return fs.lstatSync(this.pathOf(name), { bigint: true, throwIfNoEntry: false });
   }
 
   markAsOurs(name: string): void {
@@ -58,7 +68,7 @@ export class Folder {
     if (occupant) (this.#inodes ??= new Set()).add(occupant.ino);
   }
 
-  isOurs(occupant: BigIntStats): boolean {
+  isOurs(occupant: fs.BigIntStats): boolean {
     return this.isNew || (this.#inodes?.has(occupant.ino) ?? false);
   }
 
@@ -74,10 +84,26 @@ export class Folder {
   }
 }
 
+export function openRoot(folder: string, settle: () => void): Folder {
+  try {
+    const isNew = fs.mkdirSync(onDisk(folder), { recursive: true }) !== undefined;
+    const real = fs.realpathSync.native(onDisk(folder), 'buffer');
+    fs.accessSync(real, fs.constants.W_OK | fs.constants.X_OK);
+    // `new/../old` makes a folder, and yet names an old one.
+    return new Folder(decodeName(real), '', isNew && fs.readdirSync(real).length === 0, settle);
+  } catch (error) {
+    const cause = codeOf(error) === 'EEXIST' ? new Error('it is not a folder') : error;
+    throw fileError(`Nothing can be restored to "${folder}"`, cause);
+  }
+}
+
+export function isUsableAsItIs(name: string): boolean {
+  return process.platform === 'win32' ? portableName(name) === name : !name.includes('\0');
+}
+
 /** Calls `use` with the name as it stands, and with a plainer one if the file system refuses it. */
 export function withLegalName<T>(name: string, use: (legal: string) => T): T {
-  const isPlain = process.platform !== 'win32' && !name.includes('\0');
-  const first = fittedName(isPlain ? name : portableName(name));
+  const first = fittedName(isUsableAsItIs(name) ? name : portableName(name));
   try {
     return use(first);
   } catch (error) {

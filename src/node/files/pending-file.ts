@@ -3,6 +3,7 @@ import type { Entry } from '../../jobs/entry.js';
 import type { TargetFile } from '../../jobs/restore/target.js';
 import type { Attributes } from './attributes.js';
 import { withLegalName } from './folder.js';
+import { removeQuietly } from './system.js';
 import type { Spot, TargetTree } from './target-tree.js';
 
 export interface TargetContext {
@@ -86,10 +87,10 @@ export class PendingFile implements TargetFile {
       this.#isSettled = true;
       try {
         this.#release();
-        rmSync(this.#temporary, { force: true });
       } catch {
         // The first error is the one to tell.
       }
+      removeQuietly(this.#temporary);
       this.#context.fail(this.#entry.path, error);
       return false;
     }

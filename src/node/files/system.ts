@@ -1,4 +1,5 @@
 // Where names and errors cross between this package and the file system.
+import { unlinkSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
@@ -7,6 +8,15 @@ import { encodeName, hasRawBytes } from '../../formats/tar/index.js';
 /** Node would write a string's escaped bytes as U+FFFD. */
 export function onDisk(path: string): string | Buffer {
   return hasRawBytes(path) ? Buffer.from(encodeName(path)) : path;
+}
+
+/** For a temporary file, after a failure: that failure is the one to tell. */
+export function removeQuietly(path: string | Buffer): void {
+  try {
+    unlinkSync(path);
+  } catch {
+    // It may never have been made.
+  }
 }
 
 export function codeOf(error: unknown): string {

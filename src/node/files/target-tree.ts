@@ -91,7 +91,9 @@ export class TargetTree {
   /** Gives a finished file or link its name. */
   install(spot: Spot, temporary: string | Buffer): void {
     const { folder, name, path } = spot;
-    const earlier = folder.leaves.get(name);
+    // Looking first lets an earlier version that is still on its way arrive.
+    const isTaken = folder.leaves.has(name) && folder.occupant(folder.leaves.get(name)!);
+    const earlier = isTaken ? folder.leaves.get(name) : undefined;
     if (earlier !== undefined) {
       // As with tar, the later of two versions counts. But the earlier one is kept.
       const aside = folder.freeNameLike(earlier);

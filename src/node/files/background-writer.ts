@@ -1,0 +1,119 @@
+import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import { MiB } from '../../core/bytes.js';
+import { removeQuietly } from './system.js';
+import { type Order, type Shared, writerThread } from './writer-thread.js';
+
+/** Fewer files than this would be written before the thread had started. */
+const FILES_BEFORE_START = 200;
+const SLOTS = 8;
+const SLOT_BYTES = MiB;
+const SLOT_FILES = 128;
+
+/** Writes the file the ordinary way, after the thread could not. */
+type Retry = (bytes: Uint8Array) => void;
+
+interface Batch {
+  readonly orders: Order[];
+  readonly retries: Retry[];
+  length: number;
+}
+
+/**
+ * Creates small files on a second thread, since the system calls take longer than all the rest of a
+ * restore. It is only a short cut: what it cannot take, or fails at, is written the ordinary way.
+ */
+export class BackgroundWriter {
+  #thread: { readonly worker: Worker; readonly shared: Shared } | undefined;
+  #offered = 0;
+  #filling = newBatch();
+  readonly #underWay: Batch[] = [];
+  #sent = 0;
+  #failures: (() => void)[] = [];
+
+  /** Whether `add` may be called for a file of this length. It never waits. */
+  hasRoom(length: number): boolean {
+    if (++this.#offered === FILES_BEFORE_START && availableParallelism() > 1) this.#start();
+    if (!this.#thread || Atomics.load(this.#thread.shared.done, 0) < 0) return false;
+    if (length > SLOT_BYTES) return false;
+    const { orders, length: filled } = this.#filling;
+    if (orders.length === SLOT_FILES || filled + length > SLOT_BYTES) this.#send();
+    this.#collect();
+    if (this.#failures.length > 0) this.settle();
+    return this.#underWay.length < SLOTS;
+  }
+
+  add(order: Order, bytes: Uint8Array, retry: Retry): void {
+    const batch = this.#filling;
+    this.#thread!.shared.slots[this.#sent % SLOTS]!.bytes.set(bytes, batch.length);
+    batch.orders.push(order);
+    batch.retries.push(retry);
+    batch.length += bytes.length;
+  }
+
+  /** Waits until every file that was added is on disk, or has been reported. */
+  settle(): void {
+    this.#send();
+    for (this.#collect(); this.#underWay.length > 0; this.#collect()) {
+      Atomics.wait(this.#thread!.shared.done, 0, this.#sent - this.#underWay.length);
+    }
+    const failures = this.#failures;
+    this.#failures = [];
+    for (const retry of failures) retry();
+  }
+
+  stop(): void {
+    void this.#thread?.worker.terminate();
+  }
+
+  #start(): void {
+    const memory = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
+    const shared: Shared = {
+      done: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)).fill(-1),
+      slots: Array.from({ length: SLOTS }, () => ({
+        bytes: memory(SLOT_BYTES),
+        failed: memory(SLOT_FILES),
+      })),
+    };
+    try {
+      const source = `(${writerThread.toString()})()`;
+      const worker = new Worker(source, { eval: true, execArgv: [], workerData: shared });
+      worker.on('error', () => {}).unref();
+      this.#thread = { worker, shared };
+    } catch {
+      // A thread that may not or does not start is never given any work.
+    }
+  }
+
+  #send(): void {
+    if (this.#filling.orders.length === 0) return;
+    this.#thread!.worker.postMessage(this.#filling.orders);
+    this.#underWay.push(this.#filling);
+    this.#filling = newBatch();
+    this.#sent++;
+  }
+
+  /** Frees the slots that the thread has finished with. */
+  #collect(): void {
+    while (this.#underWay.length > 0) {
+      const { done, slots } = this.#thread!.shared;
+      const oldest = this.#sent - this.#underWay.length;
+      if (Atomics.load(done, 0) <= oldest) return;
+      const { bytes, failed } = slots[oldest % SLOTS]!;
+      const { orders, retries } = this.#underWay.shift()!;
+      let offset = 0;
+      for (const [index, { temporary, length }] of orders.entries()) {
+        if (failed[index]) {
+          const copy = bytes.slice(offset, offset + length);
+          removeQuietly(temporary);
+          this.#failures.push(() => retries[index]!(copy));
+        }
+        offset += length;
+      }
+    }
+  }
+}
+
+function newBatch(): Batch {
+  return { orders: [], retries: [], length: 0 };
+}
