@@ -28,6 +28,7 @@ const CLEANING_REQUESTED = 0x0017;
 const CLEANING_CARTRIDGE = 0x3003;
 const PROGRAMMED_EARLY_WARNING = 0x0007;
 const COMMAND_TERMINATED = 0x0006;
+const END_OF_DATA_NOT_FOUND = 0x1403;
 const FIRMWARE_CHANGED = 0x3f01;
 
 const Asc = {
@@ -51,7 +52,8 @@ export function asksForCleaning(sense: Sense): boolean {
   return additionalSense(sense) === CLEANING_REQUESTED;
 }
 
-export function judge(sense: Sense | undefined, command: Command): Judgement {
+/** `pastStart`: the tape is known to hold something before where it stands. */
+export function judge(sense: Sense | undefined, command: Command, pastStart = false): Judgement {
   if (!sense) return uncertain(TapeStatus.IO_DEVICE_ERROR);
   if (sense.deferred) {
     const { status } = judgeFailure(sense, 'write');
@@ -68,6 +70,8 @@ export function judge(sense: Sense | undefined, command: Command): Judgement {
     return { status: TapeStatus.DEVICE_NOT_READY, verdict: 'wait' };
   }
   if (code === CLEANING_CARTRIDGE) return refused(TapeStatus.CLEANER_CARTRIDGE_INSTALLED);
+  // At the start this is a new tape. Further on it is a write that lost power, or a clogged head.
+  if (code === END_OF_DATA_NOT_FOUND && pastStart) return uncertain(TapeStatus.DEVICE_DATA_ERROR);
   if (sense.key > SenseKey.RECOVERED_ERROR) return judgeFailure(sense, command.effect);
 
   // The command failed, and the reason was lost on the way: that is no proof that it worked.

@@ -114,7 +114,8 @@ export class Link {
       });
     }
     const sense = result.sense && decodeSense(result.sense);
-    const judgement = judge(sense, command);
+    const { file, block } = this.tracker.position;
+    const judgement = judge(sense, command, Boolean(file || block));
     const interruption = sense && this.recorder.record(sense, judgement);
     const explained = sense && (sense.key !== 0 || judgement.verdict !== 'uncertain');
     const problem = explained ? sense.message : 'the drive did not say why';

@@ -3,6 +3,7 @@
 import { TapeStatus } from '../core/status.js';
 import * as cdbs from '../scsi/commands.js';
 import { Opcode } from '../scsi/opcodes.js';
+import { SenseKey } from '../scsi/sense.js';
 import type { Outcome } from './command.js';
 import type { TapePosition } from './events.js';
 
@@ -85,7 +86,9 @@ function afterSpace(from: TapePosition, cdb: Uint8Array, { status, sense }: Answ
   if (status === TapeStatus.BEGINNING_OF_MEDIA) return BEGINNING;
 
   const arrived = status === TapeStatus.SUCCESS;
-  const done = arrived ? count : plus(count, sense?.information ? -sense.information : undefined);
+  // HP's drives vouch for the residue only under the NO SENSE key.
+  const residue = sense?.key === SenseKey.NO_SENSE ? sense.information : undefined;
+  const done = arrived ? count : plus(count, residue ? -residue : undefined);
   if (code === BLOCKS && status === TapeStatus.FILEMARK_DETECTED) {
     const block = count > 0 ? 0 : undefined;
     return { file: plus(from.file, Math.sign(count)), block, atEndOfData };

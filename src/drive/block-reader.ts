@@ -15,6 +15,7 @@ export type ReadResult =
 /** What to ask for until a longer block turns up. Some bridges send all that is asked for. */
 const FIRST_PROBE = 256 * KiB;
 export const FIXED_MODE_TRANSFER = 256 * KiB;
+const ENTITY_NOT_FOUND = 0x14;
 const NOTHING: ReadReport = { data: NO_BYTES };
 
 /**
@@ -129,8 +130,19 @@ export class BlockReader {
     }
     const finished = await window.take(scope);
     this.#held = reportRead(finished);
-    const { tooLong } = this.#held;
+    const { tooLong, error } = this.#held;
+    if (error && (await this.#isNewTape(scope, error))) {
+      this.#held = { data: NO_BYTES, mark: 'end-of-data' };
+    }
     if (tooLong) await this.#makeRoomFor(scope, tooLong, finished.command.dataInLength!);
+  }
+
+  /** Some drives call a tape that was never written a medium error. */
+  async #isNewTape(scope: Scope, { sense }: TapeError): Promise<boolean> {
+    const { file, block } = this.#handedUpTo!;
+    const foundNothing = sense?.asc === ENTITY_NOT_FOUND && !sense.deferred;
+    const atStart = file === 0 && block === 0 && this.#held.data.length === 0;
+    return foundNothing && atStart && this.#unit.navigator.isBlank(scope);
   }
 
   /** Steps back before a block that did not fit, so that it is read again and never skipped. */

@@ -62,6 +62,18 @@ export class Navigator {
     await this.#tryReport(scope);
   }
 
+  /** Whether the drive puts the end of the data at the very start. Leaves the tape there. */
+  async isBlank(scope: Scope): Promise<boolean> {
+    try {
+      await this.#unit.move(scope, { method: 'end-of-data' });
+      if ((await this.#tryReport(scope))?.offset === 0) return true;
+    } catch (error) {
+      if (!hasStatus(error, TapeStatus.DEVICE_DATA_ERROR)) throw error;
+    }
+    await this.rewind(scope);
+    return false;
+  }
+
   /** False if the tape or the file ends first. */
   async seek(scope: Scope, { file, block = 0 }: Place): Promise<boolean> {
     if (![file, block].every((count) => Number.isSafeInteger(count) && count >= 0)) {

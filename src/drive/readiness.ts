@@ -11,6 +11,8 @@ export interface DriveStatus {
   readonly needsCleaning: boolean;
 }
 
+/** What LTO drives say while they unload. */
+const NO_CAUSE_GIVEN = 0x0400;
 const CARTRIDGE_POLL_MS = 500;
 export const CARTRIDGE_WAIT_MS = 15 * 60_000;
 
@@ -42,7 +44,8 @@ export async function awaitCartridge(unit: Unit, signal: AbortSignal | undefined
       return await becomeReady(unit, signal);
     } catch (error) {
       const elapsedMs = clock.now() - since;
-      if (!hasStatus(error, TapeStatus.NO_MEDIA) || elapsedMs > CARTRIDGE_WAIT_MS) throw error;
+      const empty = hasStatus(error, TapeStatus.NO_MEDIA, TapeStatus.DEVICE_NOT_READY);
+      if (!empty || elapsedMs > CARTRIDGE_WAIT_MS) throw error;
       const message = 'Waiting for a cartridge.';
       events.emit('waiting', { message, elapsedMs, progress: undefined });
       await clock.sleep(CARTRIDGE_POLL_MS, signal).catch(() => throwIfCancelled(signal));
@@ -60,7 +63,7 @@ function stateOf(error: unknown): DriveStatus['state'] {
   if (status === TapeStatus.DEVICE_NOT_READY) {
     if (code === NEEDS_LOAD) return 'unloaded';
     if (code === BECOMING_READY) return 'loading';
-    if (IN_PROGRESS.includes(code)) return 'busy';
+    if (IN_PROGRESS.includes(code) || code === NO_CAUSE_GIVEN) return 'busy';
   }
   throw error;
 }

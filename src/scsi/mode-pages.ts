@@ -42,6 +42,7 @@ export const DEVICE_CONFIGURATION = {
 };
 
 export const MEDIUM_PARTITION = {
+  pageLength: uint(1),
   maximumAdditionalPartitions: uint(2),
   additionalPartitionsDefined: uint(3),
   fdp: flag(4, 7),

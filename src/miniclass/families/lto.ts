@@ -31,5 +31,6 @@ export const lto = createSscMiniclass({
   },
   defaultBlockSize: 256 * KiB,
   setmarks: false,
+  cleaningFlag: { byte: 21, mask: 0x08 },
   isWriteOnce: (mediumType) => (mediumType & 0xf) === WORM_MEDIUM_NIBBLE,
 });

@@ -24,7 +24,8 @@ export function* createPartition(parameters: CreatePartitionParameters, state: S
   if (sized) steps.requireInteger('partition size in MB', size, 1, (THE_REST - 1) * 1000);
 
   yield steps.TEST_UNIT_READY;
-  const { mode, page } = yield* requirePage(ModePage.MEDIUM_PARTITION, 'make partitions');
+  const current = yield* requirePage(ModePage.MEDIUM_PARTITION, 'make partitions');
+  const page = sized ? withSizeField(current.page) : current.page;
   const { maximumAdditionalPartitions, psum, pofm } = decode(MEDIUM_PARTITION, page);
   if (count > maximumAdditionalPartitions + 1) {
     throw steps.cannot(`make more than ${plural(maximumAdditionalPartitions + 1, 'partition')}`);
@@ -46,11 +47,19 @@ export function* createPartition(parameters: CreatePartitionParameters, state: S
 
   yield* toBeginningOfTape(state);
   state.partitionCount = undefined;
-  yield { ...selectMode(mode, page), timeout: state.timeouts.format };
+  yield { ...selectMode(current.mode, page), timeout: state.timeouts.format };
   // With POFM the page only plans the partitions, and FORMAT MEDIUM makes them.
   if (pofm) yield* formatMedium(state, PARTITION_MEDIUM);
   const made = yield* sensePage(ModePage.MEDIUM_PARTITION);
   state.partitionCount = made && MEDIUM_PARTITION.additionalPartitionsDefined.read(made) + 1;
+}
+
+/** DDS drives leave the size field out while the tape has one partition. */
+function withSizeField(page: Uint8Array): Uint8Array {
+  if (page.length > PARTITION_SIZES_OFFSET) return page;
+  const longer = new Uint8Array(PARTITION_SIZES_OFFSET + 2);
+  longer.set(page);
+  return encode(MEDIUM_PARTITION, longer, { pageLength: longer.length - 2 });
 }
 
 function writeSizes(page: Uint8Array, count: number, size: number, rest: number): void {
