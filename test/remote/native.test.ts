@@ -105,7 +105,7 @@ describe('installing', () => {
     platform,
     home: temporaryFolder(),
     env: {},
-    run: vi.fn(async (_program: string, _args: string[]) => {}),
+    run: vi.fn(async () => {}),
   });
   const filesUnder = (folder: string) =>
     readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());

@@ -192,9 +192,12 @@ test('a reader may set the block length, and its reads must then agree with it',
   expectUntouched('MODE_SELECT', 'READ');
 });
 
-test('a reader cannot carry the density of one cartridge over to the next', async () => {
+test.each([
+  ['a failed command', command('00 00 00 00 00 00')],
+  ['REQUEST SENSE', command('03 00 00 00 12 00', { dataInLength: 18 })],
+])('a reader cannot carry a density past a cartridge change that %s showed', async (_how, ask) => {
   const { transport, select, device } = await openAs('read');
   device.insert(new MemoryCartridge());
-  await transport.execute(command('00 00 00 00 00 00'));
+  await transport.execute(ask);
   await expect(transport.execute(select())).rejects.toThrow('read-only');
 });

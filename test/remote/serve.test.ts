@@ -1,10 +1,14 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { createServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
+import { attachHelper } from '../../src/node/index.js';
 import { attachedHelper, connect, rawClient, runningHelper } from '../support/helper.js';
 import { scriptedDrive, temporaryFolder } from '../support/helper.js';
 
@@ -67,6 +71,13 @@ describe('startHelper', () => {
       const starting = runningHelper({ drives: drives(), allowOrigins: [origin] });
       await expect(starting).rejects.toThrow('is not an origin');
     }
+  });
+
+  test('takes a free port where its usual one is taken', async () => {
+    const start = () => runningHelper({ drives: drives(), port: undefined });
+    const [first, second] = [await start(), await start()];
+    expect(second.port).not.toBe(first.port);
+    expect((await connect(second.url)).token).toBe(second.token);
   });
 
   test('lets an allowed origin in, with the token only', async () => {
@@ -146,6 +157,25 @@ describe('attachHelper', () => {
     expect((await once(new WebSocket(chatUrl), 'close'))[0]).toBe(4000);
     expect((await connect(url, 'read')).access).toBe('read');
     expect((await get(Number(new URL(url).port), '/')).body).toBe('the host application');
+  });
+
+  test('works on an HTTPS server, which refuses its own name on plain HTTP', async () => {
+    const [key, cert] = ['key', 'cert'].map((name) => join(temporaryFolder(), name));
+    const making = 'req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=test';
+    const names = ['-addext', 'subjectAltName=IP:127.0.0.1', '-keyout', key!, '-out', cert!];
+    execFileSync('openssl', [...making.split(' '), ...names], { stdio: 'ignore' });
+    const ca = readFileSync(cert!);
+    const server = createServer({ key: readFileSync(key!), cert: ca });
+    const helper = attachHelper(server, { path: '/', drives: drives(), authorize: () => 'read' });
+    onTestFinished(() => helper.close().then(() => void server.close()));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+    const own = rawClient(`https://${host}/`, 'x', { ca, origin: `https://${host}` });
+    await own.open();
+    expect(own.replies.at(-1)).toEqual({ id: 1, value: { maxTransferLength: 2 ** 24 } });
+    const plain = rawClient(`https://${host}/`, 'x', { ca, origin: `http://${host}` });
+    expect((await once(plain.socket, 'error'))[0].message).toContain('403');
   });
 
   test('reauthorize ends only the connections whose access has changed', async () => {

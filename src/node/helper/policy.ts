@@ -66,7 +66,8 @@ export class CommandPolicy {
 
   /** Takes the outcome of each command that was sent; no result if the transport failed. */
   observe({ cdb, dataOut }: ScsiCommand, result?: ScsiResult): void {
-    const attention = result?.sense && decodeSense(result.sense)?.key === SenseKey.UNIT_ATTENTION;
+    const sense = cdb[0] === Opcode.REQUEST_SENSE ? result?.data : result?.sense;
+    const attention = sense && decodeSense(sense)?.key === SenseKey.UNIT_ATTENTION;
     if (!result || attention || cdb[0] === Opcode.LOAD_UNLOAD) {
       this.#mode = undefined;
     } else if (cdb[0] === Opcode.MODE_SENSE && result.status === 'good') {

@@ -8,6 +8,7 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { WebSocketServer } from 'ws';
+import { CHROMIUM } from '../../../.scripts/programs.js';
 import { attachHelper, virtualDrive } from '../../../dist/node.js';
 
 const ROOT = new URL('../../../', import.meta.url);
@@ -63,7 +64,7 @@ async function startBench() {
   await once(server.listen(0, '127.0.0.1'), 'listening');
 
   const browser = spawn(
-    process.env.CHROMIUM ?? 'chromium',
+    CHROMIUM,
     [
       ...['--headless', '--no-sandbox', '--disable-gpu', '--no-first-run'],
       ...['--disable-background-networking', '--disable-component-update', '--disable-sync'],
