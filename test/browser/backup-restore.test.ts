@@ -207,7 +207,7 @@ test('a backup spans cartridges, and its restore refuses a wrong one', async () 
   await button(page, 'Use a virtual drive').click();
   const insertSmall = async (within = page.locator('tape-status')) => {
     await within.getByLabel('Capacity').selectOption('10.0 MB');
-    await within.getByRole('button', { name: 'Insert a new cartridge' }).click();
+    await within.getByRole('button', { name: 'Insert a new one' }).click();
   };
   await button(page, 'Eject').click();
   await insertSmall();

@@ -46,7 +46,7 @@ test.each(['tap', 'aws'])(
     expect(image.name).toBe(`tape.${format}`);
 
     await answerPickers(page);
-    const toFolder = () => runJob(page, () => button(page, 'Save image to a folder').click());
+    const toFolder = () => runJob(page, () => button(page, 'Save to a folder').click());
     expect(await toFolder()).toMatchObject({ outcome: 'done' });
     expect((await toFolder()).summary).toContain('is in that folder already');
     expect(await sumsInPickedFolder(page)).toEqual({
@@ -108,7 +108,7 @@ test('the catalogue finds a file with no tape loaded, also in another browser', 
   await backUp(page, { 'tax-2019.pdf': 'tax', 'Résumé.txt': 'cv' }, 'Papers');
   await button(page, 'Eject').click();
   await checkScreen(page, 'shelf');
-  await button(page, 'Insert a new cartridge').click();
+  await button(page, 'Insert a new one').click();
   await backUp(page, { 'beach.jpg': 'sand' }, 'Photos');
   await button(page, 'Disconnect').click();
   await page.getByLabel('Name of the cartridge').last().fill('Blue box');

@@ -1,6 +1,9 @@
 // Drives the elements in a page as a user would.
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { Page } from 'playwright-core';
+import { onTestFinished } from 'vitest';
 
 export const button = (page: Page, name: string | RegExp) =>
   page.getByRole('button', { name, exact: true });
@@ -27,14 +30,15 @@ export async function runJob(page: Page, start: () => Promise<unknown>) {
   return ended();
 }
 
+/** By way of the disk: Playwright takes seconds to hand a page a few megabytes. */
 export function pickFiles(page: Page, files: Record<string, Uint8Array | string>) {
-  return page.locator('tape-backup input[name=files]').setInputFiles(
-    Object.entries(files).map(([name, content]) => ({
-      name,
-      mimeType: 'application/octet-stream',
-      buffer: Buffer.from(content),
-    })),
-  );
+  const folder = mkdtempSync(join(tmpdir(), 'picked-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const paths = Object.entries(files).map(([name, content]) => {
+    writeFileSync(join(folder, name), content);
+    return join(folder, name);
+  });
+  return page.locator('tape-backup input[name=files]').setInputFiles(paths);
 }
 
 export const startBackup = (page: Page) => button(page, /^Back up \d/).click();

@@ -47,9 +47,9 @@ export class TapeConnect extends StationElement {
   #chooserWasEmpty = false;
 
   protected override updated(): void {
-    const { link, finder } = this.station;
+    const { link, finder, views } = this.station;
     const isGiven = link.drive && !link.offer;
-    if (this.isConnected && !isGiven) finder.start(this.helper ?? undefined);
+    if (views.first(this.localName) === this && !isGiven) finder.start(this.helper ?? undefined);
   }
 
   async #askForUsb(): Promise<void> {

@@ -1,5 +1,6 @@
 import { css, html, nothing, type TemplateResult } from 'lit';
 import type { HelperTarget } from '../station/helper-watch.js';
+import { Station } from '../station/station.js';
 import { icon } from '../view/icons.js';
 import { StationElement } from './station-element.js';
 
@@ -103,6 +104,13 @@ export class TapeConsole extends StationElement {
       event.preventDefault();
       if (this.#tabs.includes('backup')) this.#choose('backup');
     });
+  }
+
+  protected override willUpdate(): void {
+    // A second console on a page is there for a second drive.
+    const first = this.station.views.first(this.localName) ?? this;
+    if (first !== this && this.station === Station.ofPage()) this.station = new Station();
+    super.willUpdate();
   }
 
   /** The catalogue needs no drive. */

@@ -103,10 +103,7 @@ export class TapeExpert extends StationElement {
             </select>
           </label>
           ${keyed(routine, fields)}
-          <button
-            class="primary"
-            ?disabled=${link.state !== 'connected' || jobs.running !== undefined}
-          >
+          <button class="primary" ?disabled=${link.state !== 'connected' || jobs.running?.isShown}>
             Run
           </button>
         </div>

@@ -78,17 +78,17 @@ export class TapeJob extends StationElement {
     const { running, outcome } = this.station.jobs;
     const news = running?.title ?? (outcome && `${outcome.title}. ${visible(outcome.summary)}`);
     return html`<p class="unseen" role="status">${news}</p>
-      ${running ? this.#running(running) : outcome ? this.#outcome(outcome) : nothing}`;
+      ${running?.isShown ? this.#running(running) : outcome ? this.#outcome(outcome) : nothing}`;
   }
 
   protected override updated(): void {
     const { running, outcome } = this.station.jobs;
-    const shown = running ?? outcome;
+    const shown = running?.isShown ? running : outcome;
     if (shown === this.#shown) return;
     this.#shown = shown;
     // The button that gave the order is disabled now, and may be far down the page.
     const section = this.renderRoot.querySelector('section');
-    if (shown?.job !== 'operation' || outcome) section?.scrollIntoView({ block: 'nearest' });
+    section?.scrollIntoView({ block: 'nearest' });
     if (document.activeElement === document.body) section?.focus({ preventScroll: true });
   }
 

@@ -125,6 +125,9 @@ export const mapStyles = css`
     top: -0.6875rem;
     translate: -50%;
   }
+  .note {
+    margin-top: 0.5rem;
+  }
   .legend {
     gap: 0.125rem 1rem;
     font-size: 0.75rem;

@@ -57,8 +57,8 @@ export class TapeMap extends StationElement {
           listing && listing.problems.length > 0
             ? note(
                 'warning',
-                html`<p>The tape could not be read to its end, so there may be more on it.</p>
-                  ${problemList(listing.problems)}`,
+                html`<p>Not all of the tape could be read, so it may hold more than is shown.</p>
+                  ${files.some(isDamaged) ? nothing : problemList(listing.problems)}`,
               )
             : nothing
         }
@@ -84,16 +84,17 @@ export class TapeMap extends StationElement {
     const damaged = files.some(isDamaged) || gaps.length > 0;
     const incomplete = file.backup?.status === 'incomplete';
     const title = files.length > 1 ? plural(files.length, 'tape file') : titleOf(file);
+    const amount = `${files.some(isDamaged) ? 'at least ' : ''}${formatSize(size)}`;
     const label = dotted(
       `File ${file.number}: ${title}`,
-      formatSize(size),
+      amount,
       incomplete && 'incomplete',
       damaged && 'damaged',
     );
     const kind = file.backup ? 'backup' : 'other';
     const flaw = damaged ? 'damaged' : incomplete ? 'incomplete' : '';
     const at = (block: number): string =>
-      `left: ${Math.min(100, (100 * block) / (file.blocks || 1))}%`;
+      `left: min(${(100 * block) / (file.blocks || 1)}%, 100% - 0.75rem)`;
     const position = link.drive?.position;
     const isUnderHead = !position?.lost && files.some(({ number }) => number === position?.file);
     const minor = files.length === 1 && isHousekeeping(file) && !damaged;
@@ -119,12 +120,12 @@ export class TapeMap extends StationElement {
               @click=${() => this.station.select(file.number)}
             >
               <span class="words"
-                ><b class="clip">${title}</b> <span class="clip">${formatSize(size)}</span></span
+                ><b class="clip">${title}</b> <span class="clip">${amount}</span></span
               >
             </button>`
       }
       ${gaps.slice(0, MOST_PIECES).map((gap) => html`<i class="gap" .style=${at(gap.block)}></i>`)}
-      ${isUnderHead ? this.#head(at(position?.block ?? 0)) : nothing}
+      ${isUnderHead ? this.#head(at(position?.block ?? file.blocks / 2)) : nothing}
     </div>`;
   }
 
@@ -159,7 +160,7 @@ export class TapeMap extends StationElement {
   #legend(files: readonly ListedFile[]): TemplateResult {
     const keys = [
       ['backup', 'Backup', files.some((file) => file.backup)],
-      ['other', 'Other data', files.some((file) => !file.backup)],
+      ['other', 'Other data', files.some((file) => !file.backup && !isDamaged(file))],
       ['backup incomplete', 'Incomplete', files.some((it) => it.backup?.status === 'incomplete')],
       ['damaged', 'Damaged', files.some(isDamaged) || this.station.contents.gaps.length > 0],
       ['mark', 'Filemark', true],

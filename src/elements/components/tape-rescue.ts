@@ -67,7 +67,7 @@ export class TapeRescue extends StationElement {
         ${
           toFolder
             ? html`<button class="primary" name="folder" ?disabled=${!isIdle}>
-                Save image to a folder
+                Save to a folder
               </button>`
             : nothing
         }

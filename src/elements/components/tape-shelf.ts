@@ -26,6 +26,9 @@ export class TapeShelf extends StationElement {
       form {
         margin-top: 0.25rem;
       }
+      form > select {
+        padding: 0 0.25rem;
+      }
     `,
   ];
 
@@ -107,7 +110,7 @@ export class TapeShelf extends StationElement {
         <select name="capacity" aria-label="Capacity of a new cartridge">
           ${CAPACITIES.map(option)}
         </select>
-        <button ?disabled=${this.#isBusy}>Insert a new cartridge</button>
+        <button ?disabled=${this.#isBusy}>Insert a new one</button>
       </form>
       ${this.#error ? errorNote(this.#error) : nothing}
     </div>`;

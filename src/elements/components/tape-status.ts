@@ -4,7 +4,7 @@ import { formatSize } from '../../core/text.js';
 import { changeLoad } from '../orders/operate.js';
 import { ImageOffer, Shelf } from '../station/shelf.js';
 import { cartridgePicture, cartridgePictureStyles } from '../view/cartridge-picture.js';
-import { healthDetails } from '../view/health.js';
+import { alertsNote, healthDetails } from '../view/health.js';
 import { icon } from '../view/icons.js';
 import { badge, errorNote, note } from '../view/notes.js';
 import { dotted, visible } from '../view/text.js';
@@ -134,14 +134,18 @@ export class TapeStatusPanel extends StationElement {
       'Space',
       `${formatSize(remaining)} free`,
       html`<progress aria-label="Space used" value=${used / capacity}></progress>
-        ${formatSize(used)} of ${formatSize(capacity)} used`,
+        ${used > 0 ? `${formatSize(used)} of ${formatSize(capacity)} used` : `of ${formatSize(capacity)}`}`,
     );
   }
 
   #health(): TemplateResult {
     const { health } = this.station.cartridge;
     const [tone, word] = VERDICTS[health?.verdict ?? 'unknown'];
-    return fact('Health', html`<span class=${tone}>${health ? word : '–'}</span>`, health?.summary);
+    return fact(
+      'Health',
+      html`<span class=${tone}>${health ? word : '–'}</span>`,
+      health?.alerts?.length || health?.needsCleaning ? '' : health?.summary,
+    );
   }
 
   #notices(): unknown[] {
@@ -163,12 +167,7 @@ export class TapeStatusPanel extends StationElement {
             html`<p><b>The drive needs cleaning.</b> Eject, and insert a cleaning cartridge.</p>`,
           )
         : nothing,
-      alerts?.map(({ severity, message, remedy }) =>
-        note(
-          severity === 'critical' ? 'danger' : 'warning',
-          html`<p><b>${message}</b> ${remedy}</p>`,
-        ),
-      ),
+      alerts?.length ? alertsNote(alerts) : nothing,
     ];
   }
 }

@@ -23,10 +23,12 @@ async function read(station: Station, drive: TapeDrive, context: Listening): Pro
     contents.listing = { complete: false, problems: [], files };
   };
   const listing = await list(drive, { ...context, encoding: contents.encoding, onFile });
+  // A cartridge change clears the contents, and this listing is then of the cartridge before.
+  if (files.length > 0 && contents.listing?.files !== files) return listing;
   contents.listing = listing;
-  // The listing is good without the catalogue, whose own page says what is wrong with it.
   await station.cartridge.look();
-  await remember(station, listing).catch(() => {});
+  // The listing is good without the catalogue, whose own page says what is wrong with it.
+  if (contents.listing === listing) await remember(station, listing).catch(() => {});
   return listing;
 }
 

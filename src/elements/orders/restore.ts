@@ -1,3 +1,5 @@
+import { TapeError } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
 import { formatSize, plural } from '../../core/text.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import { readTapeFile, restore, salvageArchive, salvageFile, verify } from '../../jobs/index.js';
@@ -31,6 +33,15 @@ function wordsFor(salvage: boolean): Omit<DriveOrder, 'work'> {
     : { job: 'restore', title: 'Restoring', noun: 'Restore', safety: ONLY_READ };
 }
 
+/** A picker may have been open for long, and another cartridge has another file of that number. */
+async function checkStillLoaded({ cartridge, contents }: Station, file: ListedFile): Promise<void> {
+  await cartridge.look();
+  if (contents.listing?.files.includes(file)) return;
+  throw new TapeError(TapeStatus.MEDIA_CHANGED, 'The cartridge may have been changed.', {
+    remedy: 'Read it again, and choose once more.',
+  });
+}
+
 function noteGaps({ contents }: Station, file: number, gaps: readonly Gap[] | undefined): void {
   if (gaps) contents.gaps = [...contents.gaps.filter((gap) => gap.file !== file), ...gaps];
 }
@@ -41,6 +52,7 @@ async function restoreInto(
   target: PageTarget,
   { file, paths, salvage }: RestoreChoice,
 ): Promise<JobResult> {
+  await checkStillLoaded(station, file);
   const options = { ...context, file: file.number, paths, encoding: station.contents.encoding };
   const report: Report = await (salvage ? salvageArchive : restore)(drive, target, options);
   noteGaps(station, file.number, report.gaps);
@@ -96,7 +108,7 @@ const EXTENSIONS: Partial<Record<string, string>> = {
 
 /** Saves a tape file's bytes as they are. */
 export async function saveRaw(station: Station, file: ListedFile, salvage: boolean): Promise<void> {
-  const isWhole = !salvage && file.backup?.status !== 'incomplete';
+  const isWhole = !salvage && file.problems.length === 0 && (file.backup?.volume ?? 1) === 1;
   const name = `${fileNameOf(file)}${isWhole ? '' : '.partial'}.${EXTENSIONS[file.format] ?? 'bin'}`;
   const output = await chooseOutput(name, file.size).catch((error: unknown) =>
     station.jobs.fail('It cannot be saved', error),
@@ -114,6 +126,7 @@ export async function saveRaw(station: Station, file: ListedFile, salvage: boole
         );
       const options = { ...context, onProgress, file: file.number, fillGaps: true };
       try {
+        await checkStillLoaded(station, file);
         const report: Omit<Report, 'entries'> = await (salvage ? salvageFile : readTapeFile)(
           drive,
           (bytes) => output.write(bytes),
@@ -137,6 +150,7 @@ export async function verifyArchive(station: Station, file: ListedFile): Promise
     noun: 'Verification',
     safety: ONLY_READ,
     async work(drive, context) {
+      await checkStillLoaded(station, file);
       const { encoding } = station.contents;
       const report = await verify(drive, { ...context, file: file.number, encoding });
       const what = `${plural(report.entries, 'item')} (${formatSize(report.bytes)})`;

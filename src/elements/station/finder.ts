@@ -38,7 +38,11 @@ export class Finder {
   }
 
   start(target: HelperTarget | undefined): void {
-    if (target && target !== this.helper?.target) {
+    // A framework may make its connector anew at each render, which must not end a job.
+    const current = this.helper?.target;
+    const isSame =
+      typeof target === 'function' ? typeof current === 'function' : target === current;
+    if (target && !isSame) {
       this.helper?.close();
       this.helper = new HelperWatch(target, () => this.#review());
       this.#review();

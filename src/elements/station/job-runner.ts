@@ -45,6 +45,8 @@ export interface Order {
 export interface RunningJob extends JobStart {
   readonly throughput: Throughput;
   readonly cancelling: AbortController;
+  /** Most single operations end at once, and would only make the page flicker. */
+  isShown: boolean;
   progress?: JobProgress;
   waiting?: Waiting | undefined;
 }
@@ -87,13 +89,20 @@ export class JobRunner {
   async run(order: Order): Promise<Outcome | undefined> {
     if (this.running) return undefined;
     const { job, title, noun } = order;
-    const running = { job, title, throughput: new Throughput(), cancelling: new AbortController() };
+    const running = {
+      job,
+      title,
+      throughput: new Throughput(),
+      cancelling: new AbortController(),
+      isShown: job !== 'operation',
+    };
     this.running = running;
     this.show(undefined);
     this.#emit('tape-job-start', { job, title });
     const letSleep = keepAwake();
     const hashing = new PageHashing();
     const sampler = setInterval(() => {
+      running.isShown = true;
       running.throughput.sample(performance.now());
       this.#changed();
     }, SAMPLE_MS);

@@ -1,3 +1,5 @@
+import { hasStatus } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
 import { TapeDrive } from '../../drive/tape-drive.js';
 import type { Offer } from './offer.js';
 
@@ -37,8 +39,10 @@ export class Link {
     } catch (error) {
       await device?.close().catch(() => {});
       await offer.release?.();
+      // Another model may have taken its place, which only a new open can use.
+      if (hasStatus(error, TapeStatus.NO_SUCH_DEVICE)) await this.#close();
       this.error = error;
-      this.#enter(returning ? 'lost' : 'none');
+      this.#enter(this.drive ? 'lost' : 'none');
     }
   }
 
@@ -66,8 +70,7 @@ export class Link {
   async #close(): Promise<void> {
     const { drive, offer } = this;
     this.drive = this.offer = undefined;
-    // It may be unplugged already, and there is nothing more to do about that.
-    if (offer) await drive?.close().catch(() => {});
+    if (offer) await drive?.close().catch((error: unknown) => (this.error = error));
     await offer?.release?.();
   }
 

@@ -46,7 +46,7 @@ export class Station {
     return stations.get(drive) ?? new Station(drive);
   }
 
-  private constructor(drive?: TapeDrive) {
+  constructor(drive?: TapeDrive) {
     this.link = new Link(() => this.#onLink(), drive);
     this.finder = new Finder(this.link, this.changed);
     if (drive) stations.set(drive, this);
@@ -143,6 +143,8 @@ export class Station {
       this.cartridge.clear();
       this.contents.clear();
     }
+    // The last element may have left while it was connecting.
+    if (state === 'connected' && this.views.count === 0) this.#review();
     this.changed();
   }
 

@@ -185,6 +185,9 @@ export const controls = css`
     background: var(--tint);
     color: var(--accent);
   }
+  .tile > p {
+    margin-bottom: 0.25rem;
+  }
   .tile > :last-child {
     margin-top: auto;
     padding-top: 0.5rem;

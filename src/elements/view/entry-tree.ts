@@ -91,7 +91,9 @@ export class Selection {
   readonly nodes = new Set<EntryNode>();
 
   has(node: EntryNode): boolean {
-    return lineOf(node).some((above) => this.nodes.has(above));
+    let up: EntryNode | undefined = node;
+    while (up && !this.nodes.has(up)) up = up.parent;
+    return up !== undefined;
   }
 
   set(node: EntryNode, chosen: boolean): void {

@@ -3,6 +3,8 @@ import type { ErrorCounters } from '../../class-driver/parameters.js';
 import { formatSize } from '../../core/text.js';
 import type { DriveIdentity } from '../../drive/tape-drive.js';
 import type { Health } from '../../drive/health.js';
+import type { TapeAlert } from '../../drive/tape-alerts.js';
+import { note } from './notes.js';
 import { visible } from './text.js';
 
 type Row = readonly [name: string, value: string | number | undefined];
@@ -14,6 +16,16 @@ const errors = (what: string, { corrected, uncorrected }: ErrorCounters): Row[] 
   [`${what} errors, corrected`, corrected],
   [`${what} errors, not corrected`, uncorrected],
 ];
+
+/** One fault raises several flags, which share their remedy. */
+export function alertsNote(alerts: readonly TapeAlert[]): TemplateResult {
+  const remedies = new Set(alerts.map(({ remedy }) => remedy));
+  return note(
+    alerts.some(({ severity }) => severity === 'critical') ? 'danger' : 'warning',
+    html`${alerts.map(({ message }) => html`<p class="small"><b>${message}</b></p>`)}
+    ${[...remedies].map((remedy) => html`<p class="small">${remedy}</p>`)}`,
+  );
+}
 
 export function healthDetails(identity: DriveIdentity, health: Health): TemplateResult {
   const { cartridge } = health;

@@ -20,6 +20,12 @@ export function note(tone: Tone, content: unknown, aside: unknown = nothing): Te
   </div>`;
 }
 
+/** The jobs' remedies name the command line's flags. */
+const inPageTerms = (remedy: string): string =>
+  remedy
+    .replace('with --salvage', 'by ticking “Salvage”')
+    .replace('give --allow-gaps', 'tick “Write it even if it has gaps”');
+
 /** What to do about an error, and its codes one click away. */
 export function errorHelp(error: unknown): TemplateResult | typeof nothing {
   if (!(error instanceof TapeError)) return nothing;
@@ -29,7 +35,7 @@ export function errorHelp(error: unknown): TemplateResult | typeof nothing {
     lines.push(`Sense: ${sense.code}${sense.deferred ? ', deferred' : ''} (${sense.message})`);
     lines.push([...sense.bytes].map((byte) => hex(byte)).join(' '));
   }
-  return html`${remedy ? html`<p>${remedy}</p>` : nothing}
+  return html`${remedy ? html`<p>${visible(inPageTerms(remedy))}</p>` : nothing}
     <details>
       <summary>Technical details</summary>
       <pre>${lines.join('\n')}</pre>
@@ -50,9 +56,11 @@ export function problemList(problems: readonly Problem[] = []): TemplateResult |
   if (problems.length === 0) return nothing;
   const line = ({ path, message }: Problem): string =>
     visible(path === undefined ? message : `${path}: ${message}`);
+  const item = ({ path, message }: Problem): TemplateResult =>
+    html`<li>${path === undefined ? '' : html`<b>${visible(path)}</b>: `}${visible(message)}</li>`;
   const save = (): void => download('problems.txt', new Blob([problems.map(line).join('\n')]));
-  return html`<ul class="small">
-      ${problems.slice(0, MOST_PROBLEMS_SHOWN).map((problem) => html`<li>${line(problem)}</li>`)}
+  return html`<ul class="plain small stack tight">
+      ${problems.slice(0, MOST_PROBLEMS_SHOWN).map((problem) => item(problem))}
     </ul>
     ${
       problems.length > MOST_PROBLEMS_SHOWN

@@ -116,6 +116,9 @@ export const theme = css`
     padding: 0;
     list-style: none;
   }
+  b {
+    font-weight: 600;
+  }
   .muted {
     color: var(--muted);
   }
@@ -156,6 +159,7 @@ export const theme = css`
   .empty p {
     max-width: 30rem;
     color: var(--muted);
+    text-wrap: balance;
   }
   .empty > :is(button, .row) {
     justify-content: center;
