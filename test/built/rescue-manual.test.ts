@@ -49,5 +49,5 @@ test('the program runs', async () => {
     'rescue.mjs': codeBlocks('docs/rescue.md', 'js')[0]!,
   });
   const script = `mkdir node_modules; ln -s '${ROOT}' node_modules/webusb-tape; node main.mjs`;
-  expect(await space.ok(script)).toMatch(/^file 0, block 1: .*read error/i);
+  expect(await space.ok(script)).toMatch(/^file 0, block 1: .*could not be read/);
 });

@@ -47,13 +47,15 @@ test('each file gets its own bytes, mode and time', async () => {
     data: noise(n % 100 ? n : 400_000, n),
     mode: n % 2 ? 0o666 : 0o400,
   }));
-  for (const { path, data, mode } of files) await write(path, data, { mode, mtime: data.length });
+  for (const { path, data, mode } of files)
+    await write(path, data, { mode, mtime: data.length, uid: 1234, gid: 99 });
   expect(await end()).toEqual([]);
   expect(added.mock.calls.length).toBeGreaterThan(500);
   const wrong = files.filter(({ path, data, mode }) => {
     const stats = fs.statSync(`${out}/${path}`);
     return (
       !read(path).equals(data) ||
+      stats.uid !== (process.getuid!() || 1234) ||
       (stats.mode & 0o777) !== mode ||
       stats.mtimeMs !== data.length * 1000
     );

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { folderTarget } from '../../src/node/files/index.js';
 import { check } from '../support/property.js';
 import { archiveOf, bash, LONG_NAMES, type Member, OLD_TIMES } from '../support/tar.js';
-import { PLAIN_TREE, scratchFolder, snapshot } from '../support/tar.js';
+import { noise, PLAIN_TREE, scratchFolder, snapshot } from '../support/tar.js';
 import { unpack } from '../support/unpack.js';
 
 const text = (path: string) => fs.readFileSync(path, 'utf8');
@@ -165,6 +165,22 @@ test('read-only folders are filled first, and times kept to the microsecond', as
   ]);
 });
 
+test('owners are restored by root, and by nobody else', async () => {
+  const { out } = setUp();
+  const members = [folder('d'), { path: 'f' }, link('l', 'f')].map((it) => ({
+    ...it,
+    uid: 1234,
+    gid: 99,
+  }));
+  expect(await unpack(archiveOf(members), out)).toEqual([]);
+  const owner = process.getuid!() || 1234;
+  expect(members.map(({ path }) => fs.lstatSync(`${out}/${path}`).uid)).toEqual([
+    owner,
+    owner,
+    owner,
+  ]);
+});
+
 test('set-user-ID is kept only on request', async () => {
   const { out } = setUp();
   const archive = archiveOf([
@@ -190,6 +206,15 @@ describe('a file', () => {
     expect(text(`${out}/f`)).toBe('old\n');
     expect(await file.discard()).toBe('f.damaged');
     expect(fs.readdirSync(out).map((name) => text(`${out}/${name}`))).toEqual(['old\n', 'part']);
+  });
+
+  test('is put together from large and small writes', async () => {
+    const { out, file } = await start(600_007);
+    const parts = [noise(300_000), noise(3), noise(300_000, 1)];
+    for (const part of parts) await file.write(part);
+    await file.close();
+    await file.commit();
+    expect(fs.readFileSync(`${out}/f`).subarray(4).equals(Buffer.concat(parts))).toBe(true);
   });
 
   test('keeps its holes', async () => {

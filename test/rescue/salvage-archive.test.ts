@@ -65,6 +65,18 @@ test('the end marker of an archive inside a lost file does not end the search', 
   expect((await salvage(await damaged(outer, 2048, [10]))).names).toContain('b');
 });
 
+test.each([0, 3])('the newest archive is taken, though its block %i is bad', async (bad) => {
+  const newest = inBlocks(archiveOf(members), 512).map((block, n) => (n === bad ? BAD : block));
+  const { drive } = await driveWith([
+    archiveOf([{ path: 'old' }]),
+    'filemark',
+    ...newest,
+    'filemark',
+  ]);
+  const { file, names } = await salvage(drive);
+  expect([file, names.slice(-3)]).toEqual([1, ['b', 'c', 'd']]);
+});
+
 test('a gzipped archive gives what comes before the gap', async () => {
   const { names, problems } = await salvage(
     await damaged(gzipSync(archiveOf(members)), 10240, [3]),

@@ -1,29 +1,16 @@
-import { hasStatus } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import { nameDecoder } from '../../formats/tar/index.js';
-import type { EntryTable } from '../format/entry-table.js';
-import { incompleteBackup, readIndex } from '../reading/read-index.js';
 import { Reporter } from '../reporter.js';
 import { Checker } from '../restore/checker.js';
-import { chooseFile, chooseNewest } from '../restore/choose.js';
 import { Extractor } from '../restore/extractor.js';
-import { Pieces } from '../restore/pieces.js';
 import { Selection } from '../restore/selection.js';
 import type { RestoreTarget } from '../restore/target.js';
 import { createDefaultSha256 } from '../sha256.js';
+import { findArchive } from './find-archive.js';
 import { salvageBlocks } from './salvage-file.js';
 import { TarSalvager } from './tar-salvager.js';
 import type { SalvageArchiveOptions, SalvageArchiveReport } from './types.js';
-
-interface Archive {
-  readonly file: number;
-  /** How many of its bytes are on earlier volumes. */
-  readonly offset: number;
-  readonly isBackup: boolean;
-  readonly entries?: EntryTable | undefined;
-}
 
 /** Restores what can still be read of a backup or a tar archive, on the cartridge that is loaded. */
 export function salvageArchive(
@@ -76,29 +63,4 @@ async function salvage(
     reporter.problem({ kind: 'not-found', path, message: 'Nothing of that name could be read.' });
   }
   return { ...reporter.report(), file, entries: extractor.entries, bytes: extractor.bytes, gaps };
-}
-
-async function findArchive(
-  tape: TapeSession,
-  file: number | undefined,
-  reporter: Reporter,
-): Promise<Archive> {
-  let choice;
-  try {
-    choice = await (file === undefined
-      ? chooseNewest(tape, reporter)
-      : chooseFile(tape, file, reporter));
-  } catch (error) {
-    const { DEVICE_DATA_ERROR, INVALID_FORMAT } = TapeStatus;
-    if (file === undefined || !hasStatus(error, DEVICE_DATA_ERROR, INVALID_FORMAT)) throw error;
-    // Its start or its end is damaged, but headers may be found in between.
-    return { file, offset: 0, isBackup: false };
-  }
-  if (!(choice instanceof Pieces)) return { file: choice.number, offset: 0, isBackup: false };
-
-  const { index, damage } =
-    choice.index?.offset === 0 ? await readIndex(choice.index.file.blocks(), reporter.signal) : {};
-  if (!index) reporter.problem(damage ?? incompleteBackup(choice.backup));
-  const first = choice.first!;
-  return { file: first.file.number, offset: first.offset, isBackup: true, entries: index?.entries };
 }

@@ -38,7 +38,7 @@ export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGener
   /** Held back until its end, and the length of the next block, are known. */
   let gap: Gap | undefined;
 
-  function* endGap(nextLength?: number): Generator<Scanned> {
+  function* endGap(nextLength?: number): Generator<Scanned, void> {
     if (!gap) return;
     const length = lastLength ?? nextLength;
     const ended = { ...gap, estimatedBytes: length && length * gap.blocks };
@@ -46,7 +46,7 @@ export async function* scan(tape: TapeSession, options: ScanOptions): AsyncGener
     yield { kind: 'gap', gap: ended };
   }
 
-  function* filemark(): Generator<Scanned> {
+  function* filemark(): Generator<Scanned, void> {
     yield* endGap();
     place.passFilemark();
     offset = 0;
@@ -125,8 +125,8 @@ export function gapProblem({ partition, file, block, blocks, sense }: Gap): Prob
 
 function unreadable({ file, block }: Stepper, cause: TapeError): TapeError {
   const { sense } = cause;
-  const reason = sense ? `${sense.message} (sense ${sense.code}).` : cause.message;
-  const message = `Block ${block} of tape file ${file} cannot be read: ${reason}`;
+  const reason = sense ? ` (sense ${sense.code}).` : `. ${cause.message}`;
+  const message = `Block ${block} of tape file ${file} cannot be read${reason}`;
   const remedy = 'Clean the drive and try again, or salvage the rest with --salvage.';
   return new TapeError(cause.status, message, { cause, sense, remedy });
 }

@@ -112,7 +112,7 @@ class FolderTarget implements RestoreTarget {
 
   #writeNow(context: TargetContext, entry: Entry, spot: Spot, bytes: Uint8Array): boolean {
     const file = this.#open(context, entry, spot);
-    file.write(bytes);
+    file.writeNow(bytes);
     file.close();
     return file.commit();
   }

@@ -1,10 +1,15 @@
-import { closeSync, ftruncateSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, ftruncateSync, openSync, renameSync, rmSync, write, writeSync } from 'node:fs';
+import { KiB } from '../../core/bytes.js';
 import type { Entry } from '../../jobs/entry.js';
+import type { Awaitable } from '../../jobs/job.js';
 import type { TargetFile } from '../../jobs/restore/target.js';
 import type { Attributes } from './attributes.js';
 import { withLegalName } from './folder.js';
 import { removeQuietly } from './system.js';
 import type { Spot, TargetTree } from './target-tree.js';
+
+/** From here on, hashing a block while it is written gains more than the thread pool costs. */
+const BACKGROUND_BYTES = 128 * KiB;
 
 export interface TargetContext {
   readonly tree: TargetTree;
@@ -32,7 +37,12 @@ export class PendingFile implements TargetFile {
     this.#descriptor = openSync(temporary, 'wx', context.attributes.creationMode(entry));
   }
 
-  write(bytes: Uint8Array): void {
+  write(bytes: Uint8Array): Awaitable<void> {
+    const isLarge = bytes.length >= BACKGROUND_BYTES && !this.#isSettled;
+    return isLarge ? this.#writeInBackground(bytes) : this.writeNow(bytes);
+  }
+
+  writeNow(bytes: Uint8Array): void {
     this.#step(() => {
       for (let at = 0; at < bytes.length;) {
         at += writeSync(this.#descriptor!, bytes, at, bytes.length - at, this.#length + at);
@@ -75,6 +85,17 @@ export class PendingFile implements TargetFile {
     });
     this.#isSettled = true;
     return kept;
+  }
+
+  async #writeInBackground(bytes: Uint8Array): Promise<void> {
+    const written = await new Promise<number>((resolve) => {
+      write(this.#descriptor!, bytes, 0, bytes.length, this.#length, (error, count) =>
+        resolve(error ? 0 : count),
+      );
+    });
+    this.#length += written;
+    // Whatever stopped it short will stop this too, and be reported.
+    this.writeNow(bytes.subarray(written));
   }
 
   /** After a failure the file is gone, and further steps do nothing. */
