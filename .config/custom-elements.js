@@ -5,14 +5,15 @@ const asPublished = {
   name: 'as-published',
   packageLinkPhase({ customElementsManifest: manifest }) {
     const path = 'dist/elements.js';
-    const isPublic = ({ privacy = 'public', name }) => privacy === 'public' && !/^#/.test(name);
+    const isPublic = ({ privacy = 'public', name }) =>
+      privacy === 'public' && !/^(#|station$)/.test(name);
     const declarations = manifest.modules
       .flatMap((module) => module.declarations)
       .filter((declaration) => declaration.tagName)
       .map((element) => ({
         ...element,
         members: element.members.filter(isPublic),
-        attributes: element.attributes?.filter(({ name }) => name !== 'station'),
+        attributes: element.attributes?.filter(isPublic),
       }));
     const exports = declarations.map(({ name }) => ({
       kind: 'js',

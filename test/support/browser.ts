@@ -1,12 +1,5 @@
-import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
-
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];
-const ELSEWHERE = [
-  '/Applications/Chromium.app/Contents/MacOS/Chromium',
-  '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
-];
+import { CHROMIUM, locate } from '../../.scripts/programs.js';
 
 /** Keep the browser off the network: the tests need nothing beyond loopback. */
 export const CHROMIUM_FLAGS = [
@@ -18,28 +11,13 @@ export const CHROMIUM_FLAGS = [
   '--disable-sync',
 ];
 
-function isExecutable(path: string) {
-  try {
-    accessSync(path, constants.X_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** The browser named by CHROMIUM, else the first on PATH. With none, the test fails. */
-export function findChromium() {
-  const chosen = process.env.CHROMIUM;
-  if (chosen) {
-    if (isExecutable(chosen)) return chosen;
-    throw new Error(`CHROMIUM is set to ${chosen}, which is not a program.`);
-  }
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const onPath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
-  const found = [...onPath, ...ELSEWHERE].find(isExecutable);
+export function findChromium(): string {
+  const found = locate(CHROMIUM);
   if (found) return found;
   throw new Error(
-    'The browser tests need Chromium. Install it (on Debian: apt-get install chromium), ' +
+    `The browser tests need Chromium, and found no ${CHROMIUM}. ` +
+      'Install it (on Debian: apt-get install chromium), ' +
       'or set CHROMIUM to the path of a Chromium or Chrome program.',
   );
 }

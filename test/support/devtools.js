@@ -6,6 +6,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { WebSocket } from 'ws';
+import { CHROMIUM } from '../../.scripts/programs.js';
 
 const FLAGS = [
   ...['--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync'],
@@ -41,7 +42,7 @@ async function addressOf(child) {
 export async function startChromium() {
   const profile = mkdtempSync(join(tmpdir(), 'chromium-'));
   const args = [...FLAGS, `--user-data-dir=${profile}`, 'about:blank'];
-  const child = spawn(process.env.CHROMIUM ?? 'chromium', args, {
+  const child = spawn(CHROMIUM, args, {
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   const exited = once(child, 'exit');

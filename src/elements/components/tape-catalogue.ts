@@ -30,6 +30,7 @@ export class TapeCatalogue extends StationElement {
       li input.name {
         width: 20rem;
         min-height: 1.75rem;
+        outline-offset: -1px;
         margin-left: -0.4375rem;
         padding: 0 0.375rem;
         font-weight: 600;

@@ -65,7 +65,7 @@ export class TapeConnect extends StationElement {
     const { link, finder } = this.station;
     if (link.state === 'connected') return nothing;
     const lost = html`<p role="alert"><b>The connection to the drive was lost.</b></p>
-      <p>What was already on the tape is safe. This page carries on when the drive is back.</p>`;
+      <p>This page connects again as soon as the drive is back.</p>`;
     if (link.drive && !link.offer) return note('warning', lost);
     const isBusy = link.state === 'connecting' || this.station.jobs.running !== undefined;
     return html`<div class="stack">
@@ -83,7 +83,7 @@ export class TapeConnect extends StationElement {
             : nothing
         }
       </section>
-      <div class="tiles">${this.#otherWays(isBusy)}</div>
+      ${link.drive ? html`<div><button ?disabled=${isBusy} @click=${() => finder.disconnect()}>Connect another way</button></div>` : html`<div class="tiles">${this.#otherWays(isBusy)}</div>`}
       ${this.#chooserWasEmpty ? this.#diagnoses(diagnoseBrowser()) : nothing}
     </div>`;
   }

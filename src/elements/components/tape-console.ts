@@ -77,7 +77,7 @@ export class TapeConsole extends StationElement {
           gap: 0;
         }
         button[role='tab'] {
-          flex: 1;
+          flex: 0 1 25%;
           flex-direction: column;
           gap: 0.125rem;
           padding: 0.375rem 0;

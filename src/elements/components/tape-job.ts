@@ -98,9 +98,12 @@ export class TapeJob extends StationElement {
     const fraction = waiting
       ? waiting.progress
       : transfer?.totalBytes && Math.min(1, transfer.bytes / transfer.totalBytes);
-    const doing = waiting
-      ? `${waiting.message} (${formatDuration(waiting.elapsedMs)})`
-      : describe(progress);
+    const doing =
+      this.station.questions.current?.kind === 'confirm'
+        ? 'Waiting for your answer'
+        : waiting
+          ? `${waiting.message} (${formatDuration(waiting.elapsedMs)})`
+          : describe(progress);
     return html`<section class="card stack" part="card" tabindex="-1" aria-labelledby="title">
       <div class="row">
         <div class="grow">

@@ -97,7 +97,7 @@ export class TapePrompt extends StationElement {
         .map(
           (file) =>
             html`<li>
-              <span class="muted">File ${file.number}</span> ${visible(file.description)}
+              <span class="muted">File ${file.number}:</span> ${visible(file.description)}
             </li>`,
         )}
       ${more > 0 ? html`<li>and ${plural(more, 'more file')}</li>` : nothing}
@@ -105,7 +105,14 @@ export class TapePrompt extends StationElement {
     return html`<div class="stack">
       <h2 id="title">${title}</h2>
       <p id="message">${visible(message)}</p>
-      ${files.length > 0 ? list : nothing}
+      ${
+        files.length > 1
+          ? html`<details>
+              <summary>Every tape file that is lost</summary>
+              ${list}
+            </details>`
+          : nothing
+      }
       <div class="row answers">
         <button autofocus @click=${() => this.station.questions.answer(false)}>Cancel</button>
         <button class="destroy" @click=${() => this.station.questions.answer(true)}>${verb}</button>

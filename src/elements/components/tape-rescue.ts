@@ -1,7 +1,8 @@
-import { html, nothing, type TemplateResult } from 'lit';
+import { css, html, nothing, type TemplateResult } from 'lit';
 import { formatSize } from '../../core/text.js';
 import { canChooseFolder, MAX_DOWNLOAD_BYTES } from '../files/download.js';
 import { makeImage, writeImageBack } from '../orders/image.js';
+import { openImage } from '../orders/list.js';
 import { chooseFiles } from '../view/choose-files.js';
 import { icon } from '../view/icons.js';
 import { visible } from '../view/text.js';
@@ -19,13 +20,31 @@ function formOf(event: SubmitEvent): FormData {
  * @tagname tape-rescue
  */
 export class TapeRescue extends StationElement {
+  static override styles = [
+    StationElement.styles,
+    css`
+      .tiles + .card {
+        margin-top: 1rem;
+      }
+    `,
+  ];
+
   #files: readonly File[] = [];
 
   protected override render(): TemplateResult {
     return html`<div class="tiles">
         ${this.#image()}${this.mayWrite ? this.#writeBack() : nothing}
       </div>
-      ${this.jobUnlessShownElsewhere()}`;
+      ${this.station.link.offer ? this.#open() : nothing} ${this.jobUnlessShownElsewhere()}`;
+  }
+
+  #open(): TemplateResult {
+    return html`<div class="card row" part="card">
+      <p class="grow muted">
+        Have an image already? Open it in place of this drive, to browse and restore it.
+      </p>
+      ${chooseFiles({ label: 'Open an image', name: 'other', disabled: this.station.jobs.running !== undefined, onChoose: ([file]) => openImage(this.station, file) })}
+    </div>`;
   }
 
   #image(): TemplateResult {

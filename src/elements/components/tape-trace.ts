@@ -76,15 +76,16 @@ export class TapeTrace extends StationElement {
       return html`<tr class=${sense ? 'sense' : ''}>
         <td>${timeOf(entry)}</td>
         <td>${name}</td>
-        <td>${cdb}</td>
+
+        <td title=${sense?.message ?? nothing}>
+          ${dotted(status, sense?.code, decision !== 'done' && decision)}
+        </td>
         <td>${direction === 'none' ? '' : `${length} ${direction}`}</td>
         <td>${durationMs.toFixed(1)}</td>
-        <td>
-          ${dotted(status, sense && `${sense.code} ${sense.message}`, decision !== 'done' && decision)}
-        </td>
+        <td>${cdb}</td>
       </tr>`;
     };
-    const headings = ['UTC', 'Command', 'CDB', 'Bytes', 'ms', 'Result'];
+    const headings = ['UTC', 'Command', 'Result', 'Bytes', 'ms', 'CDB'];
     return html`<div class="scroller" tabindex="0" role="group" aria-label="Commands">
       <table>
         <thead>

@@ -1,3 +1,4 @@
+import type { TraceEntry } from '../../class-driver/events.js';
 import type { MediaParameters, MountedMedia } from '../../class-driver/parameters.js';
 import type { Health } from '../../drive/health.js';
 import type { DriveStatus } from '../../drive/readiness.js';
@@ -11,8 +12,7 @@ export class CartridgeWatch {
   health: Health | undefined;
   /** Why the drive gave no status. */
   error: unknown;
-  /** Only a routine check is under way, which the trace can do without. */
-  isPolling = false;
+  #doing: 'polling' | 'refreshing' | undefined;
   #isStale = true;
   #looking: Promise<void> = Promise.resolve();
   #waiting = 0;
@@ -34,6 +34,17 @@ export class CartridgeWatch {
     this.doubt();
   }
 
+  /** Whether a command is one of these checks and holds no news, so the trace can do without it. */
+  isRoutine({ status, sense }: TraceEntry): boolean {
+    if (this.#doing === 'polling') return sense?.code.startsWith('2/') ?? status === 'SUCCESS';
+    return this.#doing === 'refreshing' && status === 'SUCCESS';
+  }
+
+  /** Resolves once no check is under way. */
+  get settled(): Promise<void> {
+    return this.#looking;
+  }
+
   /** As `look`, unless the drive has yet to answer the last one. */
   poll(): void {
     if (this.#waiting === 0) void this.look();
@@ -49,12 +60,13 @@ export class CartridgeWatch {
     const drive = this.#drive();
     if (!drive) return;
     try {
-      this.isPolling = !this.#isStale;
-      const status = await drive.getStatus().finally(() => (this.isPolling = false));
+      this.#doing = this.#isStale ? 'refreshing' : 'polling';
+      const status = await drive.getStatus();
       const { state, needsCleaning } = this.status ?? {};
       if (!this.#isStale && status.state === state && status.needsCleaning === needsCleaning)
         return;
       this.#isStale = false;
+      this.#doing = 'refreshing';
       const isReady = status.state === 'ready';
       const isBusy = status.state === 'busy' || status.state === 'loading';
       const media = isReady ? await drive.getMediaParameters() : undefined;
@@ -66,6 +78,8 @@ export class CartridgeWatch {
       if (drive !== this.#drive()) return;
       this.clear();
       this.error = error;
+    } finally {
+      this.#doing = undefined;
     }
     this.#changed();
   }

@@ -67,6 +67,7 @@ export class Station {
     if (!drive) return undefined;
     const work = async (context: JobContext): Promise<JobResult> => {
       try {
+        await this.cartridge.settled;
         return await order.work(drive, context);
       } catch (error) {
         throw this.link.offer?.explain?.(error) ?? error;
@@ -107,6 +108,7 @@ export class Station {
     this.#followed = drive;
     this.cartridge.clear();
     this.contents.clear();
+    this.jobs.show(undefined);
     this.views.emit('tape-drive-change', { drive });
     if (!drive) return;
     stations.set(drive, this);
@@ -114,8 +116,7 @@ export class Station {
     this.#stopFollowing = [
       () => clearInterval(timer),
       drive.on('trace', (entry) => {
-        const isRoutine = this.cartridge.isPolling && entry.sense?.code.startsWith('6') !== true;
-        if (!isRoutine) this.trace.add(entry);
+        if (!this.cartridge.isRoutine(entry)) this.trace.add(entry);
       }),
       drive.on('waiting', (waiting) => {
         if (this.jobs.running) this.jobs.running.waiting = waiting;
@@ -134,7 +135,6 @@ export class Station {
   #onLink(): void {
     const { state, drive } = this.link;
     if (drive !== this.#followed) {
-      this.jobs.show(undefined);
       this.#follow(drive);
     } else if (state === 'connected') {
       void this.cartridge.look();

@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { hex } from '../../core/bytes.js';
 import { messageOf, TapeError } from '../../core/error.js';
+import type { TapeStatus } from '../../core/status.js';
 import { plural } from '../../core/text.js';
 import type { Problem } from '../../jobs/job.js';
 import { download } from '../files/download.js';
@@ -20,6 +21,22 @@ export function note(tone: Tone, content: unknown, aside: unknown = nothing): Te
   </div>`;
 }
 
+const RECONNECT = 'Check the drive’s cable and power, then try again.';
+
+/** For an error that brings no remedy of its own. */
+const ADVICE: Partial<Record<TapeStatus, string>> = {
+  DEVICE_DATA_ERROR:
+    'Clean the drive and try again. If it fails again, write to another cartridge, or read with “Salvage”.',
+  IO_DEVICE_ERROR:
+    'Switch the drive off and on, then try again. If it fails again, save the trace in the expert view.',
+  BUS_RESET: RECONNECT,
+  IO_TIMEOUT: RECONNECT,
+  DEVICE_NOT_CONNECTED: RECONNECT,
+  MEDIA_CHANGED: 'Check which cartridge is in the drive, then try again.',
+  MEDIA_WRITE_PROTECTED: 'Slide the cartridge’s tab, or insert another.',
+  NO_MEDIA: 'Insert a cartridge.',
+};
+
 /** The jobs' remedies name the command line's flags. */
 const inPageTerms = (remedy: string): string =>
   remedy
@@ -29,7 +46,7 @@ const inPageTerms = (remedy: string): string =>
 /** What to do about an error, and its codes one click away. */
 export function errorHelp(error: unknown): TemplateResult | typeof nothing {
   if (!(error instanceof TapeError)) return nothing;
-  const { remedy, status, sense } = error;
+  const { status, sense, remedy = ADVICE[status] } = error;
   const lines = [`Status: ${status}`];
   if (sense) {
     lines.push(`Sense: ${sense.code}${sense.deferred ? ', deferred' : ''} (${sense.message})`);
