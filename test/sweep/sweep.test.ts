@@ -1,0 +1,37 @@
+import { afterAll, describe, expect, test } from 'vitest';
+import * as product from './product.js';
+import { scenarios } from './scenarios.js';
+import { sweep } from './sweep.js';
+
+/** `npm run test:sweep` tries every point. `npm test` does so for backup, and samples the rest. */
+const EVERY_POINT = process.env.SWEEP === 'all';
+/** Coprime with the three transfers of a command, so that a sample meets every phase. */
+const SAMPLE = 17;
+
+const DRIVES = {
+  LTO: { profile: { base: 'lto', maxBlockLength: 4096 } },
+  'a drive that cannot tell its position, behind a bridge that pads': {
+    profile: { refusedOpcodes: [0x2b, 0x92, 0x34, 0x4d, 0x44, 0x8c], maxBlockLength: 4096 },
+    bridge: { shortData: 'pad', residue: 'zero' },
+  },
+} as const;
+
+let total = 0;
+afterAll(() => console.log(`${total} fault points swept`));
+
+describe.each(Object.entries(DRIVES))('on %s', (driveName, drive) => {
+  describe.each(['direct', 'helper'] as const)('%s', (route) => {
+    test.each(['backup', 'restore', 'spanning', 'imaging', 'write-image'])(
+      '%s loses nothing, whichever transfer fails and however',
+      { timeout: 3_600_000 },
+      async (name) => {
+        const whole =
+          EVERY_POINT || (name === 'backup' && route === 'direct' && driveName === 'LTO');
+        const scenario = (await scenarios(product, drive))[name];
+        const points = await sweep(scenario, { product, route, drive, stride: whole ? 1 : SAMPLE });
+        expect(points).toBeGreaterThan(20);
+        total += points;
+      },
+    );
+  });
+});
