@@ -5,15 +5,19 @@ import { BLOCK_LIMITS_LENGTH, decodeBlockLimits } from '../../scsi/block-limits.
 import { MAX_TRANSFER_LENGTH, readBlockLimits } from '../../scsi/commands.js';
 import { decode, type Field } from '../../scsi/layout.js';
 import { LogPage } from '../../scsi/log-pages.js';
-import * as pages from '../../scsi/mode-pages.js';
+import {
+  DATA_COMPRESSION,
+  DEVICE_CONFIGURATION,
+  ERROR_RECOVERY,
+  MEDIUM_PARTITION,
+  ModePage,
+} from '../../scsi/mode-pages.js';
 import type { Steps } from '../generator.js';
 import { GENERIC_BLOCK_SIZE, type SscState } from './family.js';
 import { readAttributes, supportedLogPages } from './logs.js';
 import { requirePage, selectMode, senseChangeable, sensePage } from './modes.js';
 import { readShortPosition } from './position.js';
 import { cannot, fetchOptional, requireInteger, UNSUPPORTED } from './steps.js';
-
-const { ModePage, DATA_COMPRESSION, DEVICE_CONFIGURATION, ERROR_RECOVERY } = pages;
 
 export function* getDriveParameters(
   parameters: RoutineParameters['getDriveParameters'],
@@ -36,7 +40,7 @@ export function* getDriveParameters(
   const recovery = yield* sensePage(ModePage.ERROR_RECOVERY);
   const partitions = yield* sensePage(ModePage.MEDIUM_PARTITION);
   const additionalPartitions = partitions
-    ? pages.MEDIUM_PARTITION.maximumAdditionalPartitions.read(partitions)
+    ? MEDIUM_PARTITION.maximumAdditionalPartitions.read(partitions)
     : 0;
   const logPages = yield* supportedLogPages(state);
   const attributes = yield* readAttributes(state);

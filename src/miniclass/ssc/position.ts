@@ -2,13 +2,13 @@ import type { RoutineParameters } from '../../class-driver/miniclass.js';
 import type * as P from '../../class-driver/parameters.js';
 import { TapeStatus } from '../../core/status.js';
 import * as cdbs from '../../scsi/commands.js';
+import { MAX_SPACE_COUNT, PositionForm, SpaceCode } from '../../scsi/commands.js';
 import { decode } from '../../scsi/layout.js';
 import * as forms from '../../scsi/position-data.js';
 import type { Steps } from '../generator.js';
 import type { SscState } from './family.js';
 import * as steps from './steps.js';
 
-const { PositionForm, SpaceCode, MAX_SPACE_COUNT } = cdbs;
 const MAX_SHORT_ADDRESS = 0xffffffff;
 
 const SPACE_CODES: Partial<Record<P.PositionMethod, number>> = {

@@ -1,13 +1,13 @@
 import type { RoutineParameters } from '../../class-driver/miniclass.js';
 import type { DeviceErrorData, DriveProblems, IoErrorData } from '../../class-driver/parameters.js';
 import * as logs from '../../scsi/log-pages.js';
+import { LogPage } from '../../scsi/log-pages.js';
 import type { Steps } from '../generator.js';
 import { getDriveParameters } from './drive-parameters.js';
 import type { SscState } from './family.js';
 import { readAttributes, readCapacity, readLog } from './logs.js';
 import { TEST_UNIT_READY, unknown } from './steps.js';
 
-const { LogPage } = logs;
 const CLEANING_ALERTS = [20, 21];
 const NON_MEDIUM_ERROR_COUNT = 0x0000;
 
