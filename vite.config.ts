@@ -14,6 +14,7 @@ export default defineConfig({
       formats: ['es'],
       entry: {
         index: 'src/index.ts',
+        transports: 'src/transports.ts',
         jobs: 'src/jobs/index.ts',
         elements: 'src/elements/index.ts',
         virtual: 'src/virtual/index.ts',

@@ -1,4 +1,4 @@
-// `npm run size`: the core entry point with all that it imports, minified and gzipped.
+// `npm run size`: the core entry point with all that importing it loads, minified and gzipped.
 import { gzipSync } from 'node:zlib';
 import { build } from 'vite';
 import { fail, inRoot } from './run.js';
@@ -15,7 +15,14 @@ const { output } = await build({
     rolldownOptions: { input: inRoot('dist/index.js'), preserveEntrySignatures: 'strict' },
   },
 });
-const size = gzipSync(output.map((chunk) => chunk.code ?? '').join('\n')).length;
-const report = `The core entry point is ${size} bytes minified and gzipped; the limit is ${LIMIT}.`;
+const chunks = new Map(output.map((chunk) => [chunk.fileName, chunk]));
+const loaded = new Set(output.filter((chunk) => chunk.isEntry));
+for (const chunk of loaded) for (const name of chunk.imports) loaded.add(chunks.get(name));
+const sizeOf = (parts) => gzipSync(parts.map(({ code }) => code).join('\n'), { level: 9 }).length;
+
+const size = sizeOf([...loaded]);
+const report =
+  `The core entry point is ${size} bytes minified and gzipped; the limit is ${LIMIT}. ` +
+  `With what it loads on demand (Bulk-Only Transport, health), it is ${sizeOf(output)}.`;
 if (size > LIMIT) fail(report);
 console.log(report);

@@ -3,27 +3,7 @@ export { TapeError, type TapeErrorDetails } from './core/error.js';
 export type { Sense } from './core/sense.js';
 export { isWarning, TapeStatus, type TapeWarning } from './core/status.js';
 export type { ScsiCommand, ScsiResult, ScsiTransport } from './core/transport.js';
-export type { ChannelListener, HelperChannel, HelperConnector } from './remote/channel.js';
-export {
-  HelperClient,
-  type HelperClientEvents,
-  type HelperClientOptions,
-} from './remote/helper-client.js';
-export type {
-  HelperAccess,
-  HelperDrive,
-  HelperListing,
-  UnreachableDrive,
-} from './remote/protocol.js';
-export type { WebSocketConstructor } from './remote/websocket-channel.js';
-export {
-  getTapeDevices,
-  requestTapeDevice,
-  watchTapeDevices,
-  type TapeDeviceEvent,
-} from './usb/browser.js';
-export { BulkOnlyTransport, type BulkOnlyOptions } from './usb/bulk-only-transport.js';
-export type { LogicalUnit } from './usb/target.js';
+export type { BulkOnlyOptions } from './usb/bulk-only-transport.js';
 export type { BulkOnlyDevice } from './usb/device.js';
 export type { Clock } from './core/clock.js';
 export { BlockBuffer, type BlockBufferOptions } from './drive/block-buffer.js';

@@ -7,7 +7,7 @@ import { Lock } from '../core/lock.js';
 import { TapeStatus } from '../core/status.js';
 import type { ScsiTransport } from '../core/transport.js';
 import { BUILT_IN_MINICLASSES } from '../miniclass/built-in.js';
-import { BulkOnlyTransport, type BulkOnlyOptions } from '../usb/bulk-only-transport.js';
+import type { BulkOnlyOptions } from '../usb/bulk-only-transport.js';
 import type { BulkOnlyDevice } from '../usb/device.js';
 import { createReadStream, createWriteStream, type WriteFileOptions } from './file-streams.js';
 import { becomeReady } from './readiness.js';
@@ -162,5 +162,8 @@ async function connect(
   device: BulkOnlyDevice | ScsiTransport,
   options: BulkOnlyOptions,
 ): Promise<ScsiTransport> {
-  return 'execute' in device ? device : BulkOnlyTransport.open(device, options);
+  if ('execute' in device) return device;
+  // Loaded on demand: a page that goes through the helper never needs it.
+  const { BulkOnlyTransport } = await import('../usb/bulk-only-transport.js');
+  return BulkOnlyTransport.open(device, options);
 }

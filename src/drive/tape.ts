@@ -5,7 +5,7 @@ import { hasStatus } from '../core/error.js';
 import { TapeStatus, type TapeWarning } from '../core/status.js';
 import { BlockReader, type ReadResult } from './block-reader.js';
 import { writeBlock, type WriteResult } from './block-writer.js';
-import { readHealth, type Health } from './health.js';
+import type { Health } from './health.js';
 import type { Place } from './navigator.js';
 import { readStatus, type DriveStatus } from './readiness.js';
 import type { Unit } from './unit.js';
@@ -149,8 +149,9 @@ export abstract class Tape {
     ) as Promise<P.WmiResults[Method]>;
   }
 
-  health(options?: Cancellable): Promise<Health> {
-    return readHealth(this, options);
+  /** Alerts in words, counters, cartridge memory and one verdict. Its code loads on first use. */
+  async health(options?: Cancellable): Promise<Health> {
+    return (await import('./health.js')).readHealth(this, options);
   }
 
   async rewind(options?: Cancellable): Promise<void> {

@@ -10,7 +10,7 @@ import { dirname, extname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
-import { BulkOnlyTransport } from '../../dist/index.js';
+import { BulkOnlyTransport } from '../../dist/transports.js';
 import { startHelper } from '../../dist/node.js';
 import { VirtualTapeDrive } from '../../dist/virtual.js';
 import { launchBrowser } from '../support/browser.js';

@@ -25,7 +25,7 @@ test('the example of attachHelper gives a session its role', () => {
   const visit = `
     roles.set('abc', 'read');
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-    const { HelperClient } = await import('webusb-tape');
+    const { HelperClient } = await import('webusb-tape/transports');
     const ws = await import('ws');
     for (const cookie of ['theme=dark; session=abc', 'session=other']) {
       const WebSocket = class extends ws.WebSocket {

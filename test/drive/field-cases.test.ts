@@ -1,6 +1,7 @@
 // Failures that tape users have reported, each with its right outcome.
 import { expect, test, vi } from 'vitest';
-import { BlockBuffer, BulkOnlyTransport, TapeDrive } from '../../src/index.js';
+import { BlockBuffer, TapeDrive } from '../../src/index.js';
+import { BulkOnlyTransport } from '../../src/transports.js';
 import { MemoryCartridge, VirtualTapeDrive } from '../../src/virtual/index.js';
 import { hexOf, pattern, rig } from '../support/rig.js';
 

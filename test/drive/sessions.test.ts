@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BlockBuffer, BulkOnlyTransport, TapeDrive } from '../../src/index.js';
+import { BlockBuffer, TapeDrive } from '../../src/index.js';
+import { BulkOnlyTransport } from '../../src/transports.js';
 import { MemoryCartridge, VirtualTapeDrive } from '../../src/virtual/index.js';
 import { check } from '../support/property.js';
 import { hexOf, pattern, rig } from '../support/rig.js';

@@ -1,6 +1,7 @@
 // Answers that drive makers' SCSI references describe, and that the virtual drive does not give.
 import { expect, test } from 'vitest';
-import { BulkOnlyTransport, TapeDrive } from '../../src/index.js';
+import { TapeDrive } from '../../src/index.js';
+import { BulkOnlyTransport } from '../../src/transports.js';
 import { backup, list } from '../../src/jobs/index.js';
 import { VirtualTapeDrive } from '../../src/virtual/index.js';
 import { sourceOf } from '../support/jobs.js';

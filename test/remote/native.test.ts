@@ -5,7 +5,7 @@ import { join, relative } from 'node:path';
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { HelperClient } from '../../src/index.js';
+import { HelperClient } from '../../src/transports.js';
 import { runNativeHost } from '../../src/node/helper/native-host.js';
 import {
   EXTENSION_ID,

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { afterEach, expect, test, vi } from 'vitest';
-import { HelperClient, TapeError, TapeStatus, type ScsiResult } from '../../src/index.js';
+import { TapeError, TapeStatus, type ScsiResult } from '../../src/index.js';
+import { HelperClient } from '../../src/transports.js';
 import { combineDrives } from '../../src/node/index.js';
 import { encodeReply } from '../../src/node/helper/messages.js';
 import { attachedHelper, bytes, command, connect, GOOD } from '../support/helper.js';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { HelperClient, TapeError, type ChannelListener } from '../../src/index.js';
+import { TapeError } from '../../src/index.js';
+import { HelperClient, type ChannelListener } from '../../src/transports.js';
 import { decodeClientMessage, encodeReply } from '../../src/node/helper/messages.js';
 import { CommandPolicy } from '../../src/node/helper/policy.js';
 import { attachedHelper, rawClient, rawCommand, scriptedDrive } from '../support/helper.js';

@@ -1,5 +1,6 @@
 // The page of rows/helper.js. It takes orders over a WebSocket of its own.
-import { HelperClient, TapeDrive } from '/dist/index.js';
+import { TapeDrive } from '/dist/index.js';
+import { HelperClient } from '/dist/transports.js';
 
 const IN_FLIGHT = 8;
 
