@@ -12,6 +12,7 @@ const decode = (content: string | Uint8Array) => decodeCatalogue(new Blob([conte
 test.each([
   ['UTF-8', Buffer.from(TEXT)],
   ['UTF-8 with a mark and CRLF', Buffer.from(`\ufeff${TEXT.replaceAll('\n', '\r\n')}`)],
+  ['a copy with its time respelled', TEXT.replace('T12:00:00.000Z', ' 13:00:00+0100')],
   ['UTF-16 with a mark', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
   ['big-endian UTF-16 with none', Buffer.from(TEXT, 'utf16le').swap16()],
 ])("the manual's catalogue reads from %s", async (_name, bytes) => {

@@ -67,7 +67,7 @@ test('with no way to stream, a download past the limit is refused at once', asyn
 
 test('the rate goes on across phases, whose counts start again', () => {
   const throughput = new Throughput();
-  throughput.count(0, 0);
+  throughput.count(1, 0);
   throughput.count(4000, 900);
   throughput.sample(1000);
   throughput.count(2000, 1500);

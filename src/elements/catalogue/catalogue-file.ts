@@ -50,7 +50,7 @@ function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    return refuse(`it is not JSON (${messageOf(error)})`);
+    return refuse(`it is not JSON (${messageOf(error).replace(/\s+/g, ' ')})`);
   }
 }
 
@@ -84,7 +84,7 @@ class Fields {
   time(name: string): string {
     const isTime = (value: unknown): boolean =>
       typeof value === 'string' &&
-      /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(value) &&
+      /^\d{4}-\d\d-\d\d[T ].*(Z|[+-]\d\d:?\d\d)$/.test(value) &&
       !Number.isNaN(Date.parse(value));
     return new Date(this.#get(name, 'a time such as 2025-01-31T12:00:00Z', isTime)).toISOString();
   }

@@ -50,7 +50,7 @@ export class TapeJob extends StationElement {
       .figures {
         display: grid;
         grid-template-columns: repeat(auto-fit, minmax(min(19rem, 100%), 1fr));
-        align-items: end;
+        align-items: center;
         gap: 1rem 2rem;
       }
       dl {
@@ -61,6 +61,9 @@ export class TapeJob extends StationElement {
       dd {
         font-size: 1.125rem;
         font-weight: 600;
+      }
+      dd > span {
+        font-weight: 400;
       }
       .note > button {
         align-self: start;
@@ -122,14 +125,14 @@ export class TapeJob extends StationElement {
   #figures({ throughput }: RunningJob, transfer: TransferProgress | undefined): TemplateResult {
     const total = transfer?.totalBytes;
     const left = transfer && total ? throughput.msFor(total - transfer.bytes) : undefined;
-    const figure = (name: string, value: string | undefined): TemplateResult =>
+    const figure = (name: string, value: unknown): TemplateResult =>
       html`<div>
         <dt class="muted small">${name}</dt>
         <dd class="number">${value ?? '–'}</dd>
       </div>`;
     return html`<div class="figures">
       <dl>
-        ${figure(total ? `Of ${formatSize(total)}` : 'So far', transfer && formatSize(transfer.bytes))}
+        ${figure('So far', transfer && html`${formatSize(transfer.bytes)} <span class="muted small">${total ? `of ${formatSize(total)}` : ''}</span>`)}
         ${figure('Rate', throughput.rates.length > 0 ? formatRate(throughput.rate) : undefined)}
         ${figure('Time left', left === undefined ? undefined : formatDuration(left))}
       </dl>

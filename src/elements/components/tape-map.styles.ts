@@ -66,6 +66,15 @@ export const mapStyles = css`
   .piece :is(.incomplete, .damaged) {
     background-image: repeating-linear-gradient(135deg, #0000 0 6px, #0002 6px 12px);
   }
+  .growing::after {
+    display: none;
+  }
+  .piece.growing .file {
+    align-content: center;
+    background: var(--tint);
+    box-shadow: inset 0 0 0 2px var(--fill);
+    color: var(--text);
+  }
   .minor .file {
     opacity: 0.45;
   }

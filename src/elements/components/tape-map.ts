@@ -1,5 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { formatSize, plural } from '../../core/text.js';
+import type { TransferProgress } from '../../jobs/job.js';
 import type { ListedFile } from '../../jobs/list/types.js';
 import { listTape } from '../orders/list.js';
 import { icon } from '../view/icons.js';
@@ -18,6 +19,9 @@ const sizeOf = (files: readonly ListedFile[]): number =>
 const isDamaged = (file: ListedFile): boolean =>
   file.problems.some(({ kind }) => kind !== 'incomplete' && kind !== 'changed');
 
+const words = (title: string, amount: string): TemplateResult =>
+  html`<span class="words"><b class="clip">${title}</b><span class="clip">${amount}</span></span>`;
+
 /**
  * A picture of the tape: its files to scale, the marks between them, damage, and the head.
  *
@@ -33,10 +37,13 @@ export class TapeMap extends StationElement {
     const { isReady, isIdle, contents } = this.station;
     if (!isReady && !contents.listing) return nothing;
     const { listing } = contents;
-    const files = listing?.files ?? [];
+    const progress = this.station.jobs.running?.progress;
+    const writing = progress?.phase === 'writing' ? progress : undefined;
+    const files = listing?.files.slice(0, writing?.file) ?? [];
+    const total = sizeOf(files) + (writing?.bytes ?? 0) || 1;
     const facts = !listing
       ? ''
-      : files.length === 0 && listing.complete
+      : listing.files.length === 0 && listing.complete
         ? 'Blank'
         : dotted(plural(files.length, 'tape file'), formatSize(sizeOf(files)));
     return html`<section class="card stack tight" part="card" aria-labelledby="title">
@@ -50,7 +57,9 @@ export class TapeMap extends StationElement {
           </button>
         </div>
         <div class="scroller">
-          <div class="tape" part="tape">${this.#pieces(files)}${this.#rest(files.length)}</div>
+          <div class="tape" part="tape">
+            ${this.#pieces(files, total)}${writing ? this.#growing(writing, files.length, total) : this.#rest(files.length)}
+          </div>
         </div>
         ${files.length > 0 ? this.#legend(files) : nothing}
         ${
@@ -66,8 +75,7 @@ export class TapeMap extends StationElement {
       ${this.jobUnlessShownElsewhere()}`;
   }
 
-  #pieces(files: readonly ListedFile[]): TemplateResult[] {
-    const total = sizeOf(files) || 1;
+  #pieces(files: readonly ListedFile[], total: number): TemplateResult[] {
     const step = Math.ceil(files.length / MOST_PIECES);
     const pieces = [];
     for (let at = 0; at < files.length; at += step) {
@@ -119,14 +127,21 @@ export class TapeMap extends StationElement {
               aria-pressed=${contents.selected === file}
               @click=${() => this.station.select(file.number)}
             >
-              <span class="words"
-                ><b class="clip">${title}</b> <span class="clip">${amount}</span></span
-              >
+              ${words(title, amount)}
             </button>`
       }
       ${gaps.slice(0, MOST_PIECES).map((gap) => html`<i class="gap" .style=${at(gap.block)}></i>`)}
       ${isUnderHead ? this.#head(at(position?.block ?? file.blocks / 2)) : nothing}
     </div>`;
+  }
+
+  #growing({ file, bytes }: TransferProgress, known: number, total: number): TemplateResult {
+    return html`${known < file ? html`<div class="rest"><span class="small muted">Not read</span></div>` : nothing}
+      <div class="piece growing" .style=${`flex-grow: ${(1000 * bytes) / total}`}>
+        <span class="file backup">${words('Writing…', formatSize(bytes))}</span>
+        ${this.#head('left: 100%')}
+      </div>
+      <div class="rest blank"><span class="small muted">Blank</span></div>`;
   }
 
   /** What follows the last known file: blank tape, or tape that nobody has read. */

@@ -18,7 +18,7 @@ export class Throughput {
   count(bytes: number, now: number): void {
     this.#unsampled += bytes >= this.#count ? bytes - this.#count : bytes;
     this.#count = bytes;
-    this.#sampledAt ??= now;
+    if (bytes > 0) this.#sampledAt ??= now;
   }
 
   sample(now: number): void {
