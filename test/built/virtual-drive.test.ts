@@ -34,6 +34,10 @@ test("the manual's commands", () => {
   expect(bash(codeBlocks('docs/virtual-drive.md', 'sh').join(''))).toMatch(/hello\n$/);
 });
 
+test("the example in the manual's page on mt", () => {
+  expect(bash(codeBlocks('docs/mt.md', 'sh').join(''))).toMatch(/At block 2\.\n$/);
+});
+
 const OPEN = `
   import { TapeDrive } from 'webusb-tape';
   import { openVirtualDrive } from 'webusb-tape/node';

@@ -2,10 +2,12 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { ImageEncoder } from '../../src/formats/image/encoder.js';
 import { openVirtualDrive } from '../../src/node/virtual/index.js';
 import { openImageCartridge } from '../../src/virtual/index.js';
+import { check } from '../support/property.js';
 import { be, block, cbw, connect, readyHost } from './host.js';
 
 let folder, path;
@@ -193,12 +195,12 @@ test('a read-only file is a write-protected cartridge', async () => {
 test('an AWS image is write-protected, as a file and as a Blob', async () => {
   const parts = new ImageEncoder('aws').encode({ kind: 'data', data: block(70_000, 5) });
   fs.writeFileSync(path, Buffer.concat(parts));
-  const check = async (host) => {
+  const verify = async (host) => {
     expect(await host.write(block(10))).toBe('7/27/00');
     expect(Buffer.compare((await host.read(70_000)).data, block(70_000, 5))).toBe(0);
   };
-  await session(check);
-  await check(await readyHost({ cartridge: await openImageCartridge(new Blob(parts)) }));
+  await session(verify);
+  await verify(await readyHost({ cartridge: await openImageCartridge(new Blob(parts)) }));
 });
 
 test('an image that another program changes is not written', async () => {
@@ -245,4 +247,38 @@ test('loading another image is a cartridge change, and frees the first', async (
     },
     { create: true, capacity: 5000 },
   );
+});
+
+test('a file behaves as a cartridge in memory does, and opens again as it was left', () => {
+  const count = fc.integer({ min: -3, max: 3 });
+  const step = fc.oneof(
+    fc
+      .tuple(fc.constantFrom(1, 2, 513), fc.nat(255))
+      .map((it) => (host) => host.write(block(...it))),
+    fc.tuple(fc.nat(2), fc.nat(3)).map((it) => (host) => host.mark(...it)),
+    fc.tuple(fc.nat(4), count).map((it) => (host) => host.space(...it)),
+    fc.constantFrom(
+      (host) => host.read(600),
+      (host) => host.sense([0x19, 0, 0, 0, 0, 0]),
+      (host) => host.device.powerCycle(),
+      (host) => host.device.deferError(),
+    ),
+  );
+  const property = fc.asyncProperty(
+    fc.array(step, { size: 'medium', maxLength: 30 }),
+    async (steps) => {
+      fs.rmSync(path, { force: true });
+      const profile = { bufferSize: 600 };
+      const model = await readyHost({ profile });
+      await session(
+        async (host) => {
+          for (const run of steps) expect(await run(host)).toEqual(await run(model));
+        },
+        { create: true, profile },
+      );
+      fs.rmSync(`${path}.drive-state`);
+      expect(await layout()).toBe(model.device.cartridge.layout());
+    },
+  );
+  return check(property, 25);
 });
