@@ -27,6 +27,12 @@ function virtualDrive() {
   return ['--virtual', join(dataFolder(), 'virtual.tap')];
 }
 
+/** npm passes a signal only to the shell that started this, which dies without passing it on. */
+function stopWithParent(parent) {
+  setInterval(() => process.ppid === parent || process.emit('SIGHUP'), 500).unref();
+}
+
+stopWithParent(process.ppid);
 installDependencies();
 buildIfChanged();
 
