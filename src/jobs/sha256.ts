@@ -10,7 +10,8 @@ export interface Sha256 {
   digest(): Awaitable<string>;
 }
 
-export type CreateSha256 = () => Sha256;
+/** `length`, where it is known, is the most bytes that the sum will be given. */
+export type CreateSha256 = (length?: number) => Sha256;
 
 export interface HashingOptions {
   /** Default: Node's own where there is one, else plain JavaScript. */
@@ -30,8 +31,29 @@ const nodeCrypto = (globalThis.process as Partial<NodeJS.Process> | undefined)?.
   'node:crypto',
 );
 
-export function createDefaultSha256(): Sha256 {
-  if (!nodeCrypto) return createPortableSha256();
-  const hash = nodeCrypto.createHash('sha256');
-  return { update: (bytes) => void hash.update(bytes), digest: () => hash.digest('hex') };
+export function createDefaultSha256(length?: number): Sha256 {
+  return nodeCrypto ? new NodeSha256(nodeCrypto, length) : createPortableSha256();
+}
+
+/** Takes a file that comes in one piece in one call: making and freeing a Hash costs more. */
+class NodeSha256 implements Sha256 {
+  readonly #crypto: NonNullable<typeof nodeCrypto>;
+  readonly #length: number | undefined;
+  #hash: { update(bytes: Uint8Array): unknown; digest(encoding: 'hex'): string } | undefined;
+  #sum: string | undefined;
+
+  constructor(crypto: NonNullable<typeof nodeCrypto>, length: number | undefined) {
+    this.#crypto = crypto;
+    this.#length = length;
+  }
+
+  update(bytes: Uint8Array): void {
+    if (!this.#hash && bytes.length === this.#length)
+      this.#sum = this.#crypto.hash('sha256', bytes);
+    else (this.#hash ??= this.#crypto.createHash('sha256')).update(bytes);
+  }
+
+  digest(): string {
+    return this.#sum ?? this.#hash?.digest('hex') ?? this.#crypto.hash('sha256', '');
+  }
 }

@@ -170,6 +170,22 @@ describe('overwriting', () => {
     ]);
   });
 
+  test.each(['bad', 'encrypted'] as const)(
+    'works on a tape whose first block is %s',
+    async (kind) => {
+      const { drive } = await loaded({ records: [{ kind }, A, FM] });
+      expect((await failure(backup(drive, one, { overwrite: true }))).message).toMatch(
+        /(unreadable|encrypted) data \(file 0\)/,
+      );
+      const report = await backup(drive, one, {
+        overwrite: true,
+        confirm: () => true,
+        verify: true,
+      });
+      expect(report).toMatchObject({ complete: true, file: 0 });
+    },
+  );
+
   test('asks nothing on a blank tape', async () => {
     const { drive } = await loaded();
     expect((await backup(drive, one, { overwrite: true })).file).toBe(0);
@@ -238,9 +254,11 @@ describe('appendFile', () => {
     );
   });
 
-  test('an empty stream writes nothing', async () => {
+  test('a stream that is empty or not of bytes writes nothing', async () => {
     const { drive, cartridge } = await loaded({ records: [A, FM] });
     expect((await failure(appendFile(drive, streamOf()))).message).toMatch(/empty/);
+    const wide = streamOf(new Uint16Array(9) as any);
+    expect((await failure(appendFile(drive, wide))).message).toMatch(/Uint8Array/);
     expect(cartridge.layout()).toBe('512 FM');
   });
 

@@ -47,11 +47,15 @@ export function appendFile(
 }
 
 async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
+  const write = (bytes: Uint8Array): Promise<void> => {
+    if (ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength) return buffer.write(bytes);
+    throw new TapeError(TapeStatus.INVALID_PARAMETER, 'Each chunk must be a Uint8Array.');
+  };
   if ('getReader' in stream) {
     // Not every browser can iterate over a stream.
-    await stream.pipeTo(new WritableStream({ write: (bytes) => buffer.write(bytes) }));
+    await stream.pipeTo(new WritableStream({ write }));
   } else {
-    for await (const bytes of stream) await buffer.write(bytes);
+    for await (const bytes of stream) await write(bytes);
   }
   if (buffer.produced > 0) return;
   // An empty file would be a second filemark, which most programs take for the end of the tape.

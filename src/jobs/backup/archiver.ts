@@ -87,7 +87,7 @@ export class Archiver {
   async #addFile(entry: SourceEntry, header: Uint8Array, file: SourceFile): Promise<void> {
     const { path, type, size, mtime } = entry;
     const offset = this.#buffer.produced;
-    const hash = this.#createSha256();
+    const hash = this.#createSha256(size);
     let copied: Copied;
     let touched: boolean;
     try {

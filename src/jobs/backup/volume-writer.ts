@@ -1,4 +1,4 @@
-import { hasStatus, TapeError } from '../../core/error.js';
+import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { BlockBuffer } from '../../drive/block-buffer.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -11,16 +11,6 @@ import { placeForWriting } from '../placement/place.js';
 import type { Reporter } from '../reporter.js';
 import { type FileWriter, fill } from './file-writer.js';
 import type { BackupOptions } from './types.js';
-
-/** What is wrong with one cartridge, so that another may do. */
-const UNSUITABLE = [
-  TapeStatus.MEDIA_WRITE_PROTECTED,
-  TapeStatus.END_OF_MEDIA,
-  TapeStatus.CONFIRMATION_NEEDED,
-  TapeStatus.INVALID_PARAMETER,
-  TapeStatus.UNRECOGNIZED_MEDIA,
-  TapeStatus.DEVICE_DATA_ERROR,
-];
 
 /** Writes a backup's two parts, over as many cartridges as they need. */
 export class VolumeWriter {
@@ -95,7 +85,7 @@ export class VolumeWriter {
       `The cartridge is full. Mark it as volume ${this.volume} of ` +
       `${describeBackup(this.#identity)}, and load another for volume ${volume}.`;
     const request = { purpose: 'write', volume, backupId, label, message } as const;
-    const examine = (): Promise<string | undefined> => this.#examine(blockSize);
+    const examine = (): Promise<undefined> => this.#place(blockSize);
     if (
       nextCartridge &&
       (await obtainCartridge(this.#tape, nextCartridge, request, this.#reporter, examine))
@@ -107,16 +97,10 @@ export class VolumeWriter {
     });
   }
 
-  async #examine(blockSize: number): Promise<string | undefined> {
+  async #place(blockSize: number): Promise<undefined> {
     const { signal, confirm, onProgress } = this.#options;
-    try {
-      await this.#tape.planBlockSize(blockSize, { signal });
-      const options = { signal, confirm, onProgress, continues: this.#identity.id };
-      this.#writer.file = (await placeForWriting(this.#tape, options)).file;
-      return undefined;
-    } catch (error) {
-      if (this.#tape.interrupted || !hasStatus(error, ...UNSUITABLE)) throw error;
-      return error.message;
-    }
+    await this.#tape.planBlockSize(blockSize, { signal });
+    const options = { signal, confirm, onProgress, continues: this.#identity.id };
+    this.#writer.file = (await placeForWriting(this.#tape, options)).file;
   }
 }

@@ -1,4 +1,3 @@
-import { hex } from '../../core/bytes.js';
 import type { EntryType } from '../entry.js';
 import { MAX_ENTRIES, MAX_NAME_TEXT, type IndexEntry } from './backup-index.js';
 
@@ -16,7 +15,8 @@ const PAGE_ROWS = 4096;
 const SUM_BYTES = 32;
 const Column = { TYPE: 0, SIZE: 1, OFFSET: 2, MTIME: 3, CHANGED: 4, PADDED: 5 } as const;
 const COLUMNS = Object.keys(Column).length;
-const HEX_OF_BYTE = Array.from({ length: 256 }, (_, byte) => hex(byte));
+const HEX_DIGITS = Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0));
+const digits = new Array<number>(2 * SUM_BYTES).fill(0);
 
 interface Page {
   readonly paths: string[];
@@ -88,9 +88,11 @@ export class EntryTable implements Iterable<IndexEntry> {
   sumAt(row: number): string {
     const { sums } = this.#pageOf(row);
     const at = (row % PAGE_ROWS) * SUM_BYTES;
-    let sum = '';
-    for (let byte = 0; byte < SUM_BYTES; byte++) sum += HEX_OF_BYTE[sums[at + byte]!];
-    return sum;
+    for (let byte = 0; byte < SUM_BYTES; byte++) {
+      digits[2 * byte] = HEX_DIGITS[sums[at + byte]! >> 4]!;
+      digits[2 * byte + 1] = HEX_DIGITS[sums[at + byte]! & 0xf]!;
+    }
+    return String.fromCharCode(...digits);
   }
 
   offsetAt(row: number): number {

@@ -5,6 +5,7 @@ const SUM_DIGITS = 64;
 
 /** Without its newline. */
 export function sumLine(sum: string, path: string): string {
+  if (!/[\\\n\r]|^-$/.test(path)) return `${sum}  ${path}`;
   // To sha256sum, a bare `-` is standard input.
   const name = path === '-' ? './-' : path.replace(/[\\\n\r]/g, (found) => ESCAPES[found]!);
   return `${name.includes('\\') ? '\\' : ''}${sum}  ${name}`;

@@ -90,7 +90,11 @@ export class Extractor implements TarVisitor {
     this.checker?.noteSeen(stored);
     const entry = this.#selection.admit(stored);
     const isHashed = entry?.type === 'file' && (this.checker ?? this.#held) !== undefined;
-    this.#current = entry && { stored, entry, hash: isHashed ? this.#createSha256() : undefined };
+    this.#current = entry && {
+      stored,
+      entry,
+      hash: isHashed ? this.#createSha256(stored.size) : undefined,
+    };
   }
 
   async #takeData(current: Arrival, data: Uint8Array): Promise<void> {
