@@ -16,9 +16,12 @@ function* members(value: object): Generator<[string, unknown]> {
 
 /** JSON in pieces, so that a long list is never one string. Any iterable is an array. */
 export function* jsonPieces(value: unknown, indent = ''): Generator<string> {
-  if (!isObject(value) || value instanceof Date) return yield printableJson(value);
-  if (!isList(value) && !Object.values(value).some(isObject)) return yield flatJson(value);
+  if (!isObject(value) || value instanceof Date) yield printableJson(value);
+  else if (isList(value) || Object.values(value).some(isObject)) yield* nested(value, indent);
+  else yield flatJson(value);
+}
 
+function* nested(value: object, indent: string): Generator<string> {
   const [open, close] = isList(value) ? ['[', ']'] : ['{', '}'];
   let isEmpty = true;
   for (const [name, item] of members(value)) {
