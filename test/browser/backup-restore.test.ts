@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { linkSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -73,7 +73,12 @@ test('as static files, it backs up a folder to a virtual drive that outlasts a r
 
 test('a drop keeps empty folders, and two files of one name, and reports one that has gone', async () => {
   const { page } = await helperConsole();
-  const folder = temporaryFolder({ ...FILES, 'a/same.txt': 'one', 'b/same.txt': 'two', gone: 'x' });
+  const folder = temporaryFolder({
+    ...FILES,
+    'a/same.txt': 'one',
+    'b/same.txt': 'two',
+    gone: randomBytes(1e6),
+  });
   mkdirSync(join(folder, 'Photos/unused'));
   const files = ['Photos', 'a/same.txt', 'b/same.txt', 'gone'].map((it) => join(folder, it));
   const session = await page.context().newCDPSession(page);
@@ -242,4 +247,21 @@ test('a backup spans cartridges, and its restore refuses a wrong one', async () 
   await openTab(page, 'Catalogue');
   await page.getByPlaceholder('Which cartridge').fill('film');
   await seeText(page, 'on Cartridge 3');
+});
+
+test('a file that changes after it was chosen, or while it is read, is reported', async () => {
+  const { page, device } = await helperConsole();
+  const folder = temporaryFolder({ early: 'old', during: Buffer.alloc(80e6) });
+  await page
+    .locator('input[name=files]')
+    .setInputFiles([join(folder, 'early'), join(folder, 'during')]);
+  await page.getByLabel('Read it back').uncheck();
+  const touch = (name: string) => utimesSync(join(folder, name), 1e9, 1e9);
+  touch('early');
+  // The page's buffer holds less than the file, so the first write comes in mid-file.
+  const touchAtWrite = (cdb: Uint8Array) => cdb[0] === 0x0a && (touch('during'), false);
+  device.faults.failCommand({ match: touchAtWrite, sense: { key: 0 } });
+  expect(await runJob(page, () => startBackup(page))).toMatchObject({ outcome: 'incomplete' });
+  await seeText(page, /^early: .*choose it again/);
+  await seeText(page, /^during: /);
 });

@@ -175,3 +175,34 @@ test('a server can import the elements, and the manifest and the manual name the
     expect(manual).toContain(`\`${name}\``);
   }
 });
+
+test('over WebUSB it follows plugging, and a second console has a drive of its own', async () => {
+  const page = await scriptTagSite(() => 'write');
+  await page.getByText('Through the helper').waitFor();
+  const plug = await page.evaluateHandle(() => {
+    const device = new (window as any).WebUsbTape.VirtualTapeDrive({ profile: 'dat' });
+    device.unplug();
+    const usb = Object.assign(new EventTarget(), {
+      getDevices: async () => (device.plugged ? [device] : []),
+    });
+    Object.defineProperty(navigator, 'usb', { value: usb });
+    document.body.append(document.createElement('tape-console'));
+    return (isIn: boolean) => {
+      device[isIn ? 'plug' : 'unplug']();
+      usb.dispatchEvent(Object.assign(new Event(isIn ? 'connect' : 'disconnect'), { device }));
+    };
+  });
+  await seeText(page, 'Connect a tape drive');
+  await plug.evaluate((it) => it(true));
+  await seeText(page, 'Directly, over WebUSB');
+  await page
+    .locator('tape-console')
+    .first()
+    .evaluate((element) => element.remove());
+  await backUp(page, { 'a.txt': 'direct' });
+  await plug.evaluate((it) => it(false));
+  await seeText(page, 'The connection to the drive was lost');
+  await plug.evaluate((it) => it(true));
+  await seeText(page, 'DAT');
+  expect((await restoreAsDownload(page)).bytes.toString()).toBe('direct');
+});

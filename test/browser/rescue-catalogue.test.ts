@@ -135,3 +135,28 @@ test('the catalogue finds a file with no tape loaded, also in another browser', 
   await search.fill('tax');
   await seeText(other, '0 matches');
 });
+
+test('a large raw file streams to disk, unless the cartridge changed while the picker was open', async () => {
+  const block = randomBytes(1 << 20);
+  const blocks = Array(96).fill(block);
+  const cartridge = new MemoryCartridge({ records: [...blocks, 'filemark'] });
+  const { page, device } = await helperConsole({ cartridge });
+  await answerPickers(page);
+  await showContents(page);
+  const save = () => runJob(page, () => button(page, 'Save raw file').click());
+  expect(await save()).toMatchObject({ outcome: 'done' });
+  const saved = { 'tape-file-0.bin': sha256(Buffer.concat(blocks)) };
+  expect(await sumsInPickedFolder(page)).toEqual(saved);
+
+  await page.exposeFunction('swap', () =>
+    device.insert(new MemoryCartridge({ records: [block, 'filemark'] })),
+  );
+  await page.evaluate(() => {
+    const { showSaveFilePicker, swap } = window as any;
+    Object.assign(window, {
+      showSaveFilePicker: (options: any) => swap().then(() => showSaveFilePicker(options)),
+    });
+  });
+  expect((await save()).summary).toBe('The cartridge may have been changed.');
+  expect(await sumsInPickedFolder(page)).toEqual(saved);
+});

@@ -68,7 +68,7 @@ export class TapeStatusPanel extends StationElement {
             </p>
             ${offer?.virtual && !isImage ? html`<p class="muted small">Nothing here goes to a real tape.</p>` : nothing}
           </div>
-          ${cartridgePicture(!isReady ? 'absent' : jobs.running ? 'turning' : 'still', isImage ? 1 : Math.max(0, used))}
+          ${cartridgePicture(isReady, isImage ? 1 : Math.max(0, used))}
           ${isImage ? nothing : html`<dl>${this.#cartridge()}${isReady ? this.#space() : nothing}${this.#health()}</dl>`}
           ${this.#notices()}
           ${offer instanceof Shelf && isEmpty && !jobs.running ? html`<tape-shelf .station=${this.station} .readonly=${this.readonly}></tape-shelf>` : nothing}

@@ -12,12 +12,16 @@ function reel(x: number, share: number, kind: string): SVGTemplateResult {
   </g>`;
 }
 
-/** Decoration: the used share of the tape lies on the right reel, and both turn during a job. */
-export function cartridgePicture(state: 'absent' | 'still' | 'turning', used = 0): TemplateResult {
-  return html`<svg class="picture ${state}" viewBox="0 0 180 112" aria-hidden="true">
+/** Decoration: the used share of the tape lies on the right reel. */
+export function cartridgePicture(isLoaded: boolean, used: number): TemplateResult {
+  return html`<svg
+    class="picture ${isLoaded ? '' : 'absent'}"
+    viewBox="0 0 180 112"
+    aria-hidden="true"
+  >
     <rect class="shell" x="1" y="1" width="178" height="110" rx="12" />
     ${
-      state === 'absent'
+      !isLoaded
         ? ''
         : svg`<rect class="window" x="14" y="18" width="152" height="76" rx="38" />
           ${reel(52, 1 - used, 'free')}${reel(128, used, 'used')}
@@ -60,13 +64,5 @@ export const cartridgePictureStyles = css`
   .picture .hub path {
     stroke: #232c33;
     stroke-width: 2.5;
-  }
-  .picture.turning .hub {
-    animation: turn 1.4s linear infinite;
-  }
-  @keyframes turn {
-    to {
-      rotate: -1turn;
-    }
   }
 `;

@@ -148,7 +148,6 @@ export const controls = css`
   progress::-webkit-progress-value {
     border-radius: 1rem;
     background: var(--accent);
-    transition: width 0.25s linear;
   }
   progress[value]::-moz-progress-bar {
     background: var(--accent);
