@@ -1,21 +1,14 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { backup, list, restore, verify } from '../../src/jobs/index.js';
 import { folderTarget } from '../../src/node/files/index.js';
 import { Opcode } from '../../src/scsi/opcodes.js';
-import type { CartridgeRecord } from '../../src/virtual/index.js';
 import { brief, failure, type Files, loaded, restored, SMALL } from '../support/jobs.js';
-import { sourceOf, tamper } from '../support/jobs.js';
-import { archiveOf, bash, inBlocks, LONG_NAMES, noise, OLD_TIMES } from '../support/tar.js';
-import { PLAIN_TREE, scratchFolder, snapshot } from '../support/tar.js';
+import { asFile, sourceOf, tamper } from '../support/jobs.js';
+import { archiveOf, bash, noise, scratchFolder } from '../support/tar.js';
 
 const FM = 'filemark';
-const asFile = (bytes: Uint8Array, size = 1024): CartridgeRecord[] => [
-  ...inBlocks(bytes, size),
-  FM,
-];
 const TREE: Files = {
   d: { type: 'directory' },
   'd/small': 'some small text',
@@ -212,79 +205,6 @@ describe('damage', () => {
     const root = scratchFolder();
     const error = await failure(restore(drive, folderTarget(root), { signal: controller.signal }));
     expect([error.status, fs.readdirSync(root)]).toEqual(['CANCELLED', ['big.damaged']]);
-  });
-});
-
-describe("other programs' archives", () => {
-  test('restore as GNU tar and bsdtar made them, in every format and any blocking', async () => {
-    const root = scratchFolder();
-    const sparse = 'truncate -s 300000 t/holes; echo x >> t/holes; truncate -s 400000 t/holes';
-    bash(root, `mkdir plain long; cd plain; ${PLAIN_TREE}; ${OLD_TIMES}`);
-    bash(root, `cd long; ${PLAIN_TREE}; ${LONG_NAMES}; ${sparse}; ${OLD_TIMES}`);
-    const makers = [
-      ...['v7', 'ustar'].flatMap((it) => [
-        ['plain', `tar --format=${it}`],
-        ['plain', `bsdtar --format=${it}`],
-      ]),
-      ...['oldgnu', 'gnu', 'pax'].map((it) => ['long', `tar --sparse --format=${it}`]),
-      ...['gnutar', 'pax', 'paxr'].map((it) => ['long', `bsdtar --format=${it}`]),
-      ['long', 'tar -z'],
-      ['long', 'bsdtar -z'],
-    ] as [string, string][];
-    const sizes = [10240, 30270, 65536];
-    const records = makers.flatMap(([tree, maker], n) => {
-      const archive = bash(join(root, tree), `${maker} -cf - t`);
-      return asFile(
-        Buffer.concat([archive, Buffer.alloc(n * 100), noise(n % 2 ? 0 : 900)]),
-        sizes[n % 3],
-      );
-    });
-    const { drive } = await loaded({ records });
-    const expected = { plain: snapshot(join(root, 'plain')), long: snapshot(join(root, 'long')) };
-    for (const [file, [tree, maker]] of makers.entries()) {
-      const report = await restore(drive, folderTarget(join(root, `${file}`)), { file });
-      expect(report, maker).toMatchObject({ problems: [], backup: undefined, checksummed: false });
-      expect(snapshot(join(root, `${file}`)), maker).toEqual(expected[tree as 'plain']);
-    }
-  });
-
-  test('a target that cannot leave holes gets zeros', async () => {
-    const archive = bash(scratchFolder(), 'truncate -s 600000 f; echo x >> f; tar -Scf - f');
-    const { files } = await restored((await loaded({ records: asFile(archive) })).drive);
-    expect(
-      (files.f as Buffer).equals(Buffer.concat([Buffer.alloc(600_000), Buffer.from('x\n')])),
-    ).toBe(true);
-  });
-
-  test('Two names in Latin-1 that differ only in a byte that is not UTF-8', async () => {
-    const archive = archiveOf([
-      { path: 'caf\udce9', data: '1' },
-      { path: 'caf\udce8', data: '2' },
-    ]);
-    const { drive } = await loaded({ records: asFile(archive) });
-    expect(Object.keys((await restored(drive)).files)).toEqual(['caf\udce9', 'caf\udce8']);
-    expect(Object.keys((await restored(drive, { encoding: 'latin1' })).files)).toEqual([
-      'café',
-      'cafè',
-    ]);
-    expect((await list(drive, { encoding: 'latin1' })).files[0]!.entries[0]!.path).toBe('café');
-    expect((await failure(restored(drive, { encoding: 'klingon' }))).status).toBe(
-      'INVALID_PARAMETER',
-    );
-  });
-
-  test('a gzip that is cut off or fails its CRC does not pass as whole', async () => {
-    const whole = gzipSync(archiveOf([{ path: 'a', data: noise(9000) }]));
-    const wrong = Buffer.from(whole).fill(0, whole.length - 8, whole.length - 4);
-    const { drive } = await loaded({
-      records: [...asFile(whole.subarray(0, 5000)), ...asFile(wrong)],
-    });
-    expect((await restored(drive, { file: 0 })).problems).toEqual([
-      'damaged',
-      'cut-off a',
-      'incomplete',
-    ]);
-    expect((await restored(drive, { file: 1 })).problems).toEqual(['damaged']);
   });
 });
 

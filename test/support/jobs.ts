@@ -2,6 +2,7 @@ import { onTestFinished } from 'vitest';
 import { TapeDrive } from '../../src/drive/tape-drive.js';
 import * as jobs from '../../src/jobs/index.js';
 import * as virtual from '../../src/virtual/index.js';
+import { inBlocks } from './tar.js';
 
 export const BLOCK = 1024;
 /** Small blocks, so that a few kilobytes make a long tape. */
@@ -18,6 +19,10 @@ export async function loaded(
   const drive = await TapeDrive.open(device);
   onTestFinished(() => drive.close().catch(() => undefined));
   return { drive, device, cartridge };
+}
+
+export function asFile(bytes: Uint8Array, blockSize = BLOCK): virtual.CartridgeRecord[] {
+  return [...inBlocks(bytes, blockSize), 'filemark'];
 }
 
 /** A file's bytes, or anything else about an entry. */
