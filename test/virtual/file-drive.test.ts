@@ -3,8 +3,10 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterEach, beforeEach, expect, test } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { TapeDrive } from '../../src/drive/tape-drive.js';
 import { ImageEncoder } from '../../src/formats/image/encoder.js';
+import { ImageFile } from '../../src/node/virtual/image-file.js';
 import { openVirtualDrive } from '../../src/node/virtual/index.js';
 import { openImageCartridge } from '../../src/virtual/index.js';
 import { check } from '../support/property.js';
@@ -75,11 +77,30 @@ test("a block is read straight into the host's buffer, or copied there in parts"
       await device.transferOut(2, cbw([0x08, 0, ...be(1001, 3), 0], 1001));
       let at = 1;
       for (const length of lengths)
-        await device.transferInto(1, buffer.subarray(at, (at += length)));
+        await device.transferDirectly('in', 1, buffer.subarray(at, (at += length)));
       expect([...buffer]).toEqual([0, ...block(1001, 1), 0]);
       expect((await device.transferIn(1, 13)).data.getUint8(12)).toBe(0);
     }
   });
+});
+
+test("the driver's reads go from the file into its own buffers", async () => {
+  await writeTwoFiles();
+  const device = await openVirtualDrive(path);
+  const drive = await TapeDrive.open(device);
+  await drive.rewind();
+  const [read, transferIn] = [
+    vi.spyOn(ImageFile.prototype, 'read'),
+    vi.spyOn(device, 'transferIn'),
+  ];
+  const transfers = vi.spyOn(device, 'transferDirectly');
+  expect((await drive.readBlock()).data).toEqual(block(1001, 1));
+  const filled = read.mock.results[0].value.buffer;
+  expect(transfers.mock.calls.some(([, , bytes]) => bytes.buffer === filled)).toBe(true);
+  expect(transferIn).not.toHaveBeenCalled();
+  read.mockRestore();
+  await drive.close();
+  await device.dispose();
 });
 
 test('the position, settings, profile and capacity last from run to run', async () => {

@@ -24,7 +24,7 @@ export interface BridgeOptions {
   readonly maxTransferLength: number;
   /** As on some hosts, clearing a halt aborts all transfers that are pending. */
   readonly clearHaltAborts: boolean;
-  /** Offers `transferInto`, as the helper's own devices do, so that a block is copied only once. */
+  /** Offers `transferDirectly`, as the helper's own devices do, so that a block is copied only once. */
   readonly directTransfers: boolean;
 }
 

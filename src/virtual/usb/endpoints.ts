@@ -4,7 +4,7 @@ import { Pipe, type Transfer } from './pipe.js';
 
 export interface InTransfer extends Transfer<USBInTransferResult> {
   readonly length: number;
-  /** Where the bytes must go, for `transferInto`. */
+  /** Where the bytes must go, for `transferDirectly`. */
   readonly buffer?: Uint8Array | undefined;
 }
 

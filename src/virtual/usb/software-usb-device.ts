@@ -35,8 +35,12 @@ export class SoftwareUsbDevice implements USBDevice {
   readonly serialNumber: string;
   readonly configuration: USBConfiguration;
   readonly configurations: USBConfiguration[];
-  /** With `directTransfers`: as `transferIn`, but fills the caller's buffer. */
-  readonly transferInto?: (endpoint: number, buffer: Uint8Array) => Promise<USBInTransferResult>;
+  /** With `directTransfers`: a bulk transfer that sends or fills `bytes` with no copy. */
+  readonly transferDirectly?: (
+    direction: USBDirection,
+    endpointNumber: number,
+    bytes: Uint8Array,
+  ) => Promise<{ status: USBTransferStatus; length: number }>;
   readonly #parts: DeviceParts;
   #state: 'unplugged' | 'closed' | 'open' | 'claimed' = 'closed';
 
@@ -50,7 +54,14 @@ export class SoftwareUsbDevice implements USBDevice {
     this.configuration = configurationOf(parts.bridge, () => this.#state === 'claimed');
     this.configurations = [this.configuration];
     if (parts.bridge.directTransfers) {
-      this.transferInto = (endpoint, buffer) => this.#submitIn(endpoint, buffer.length, buffer);
+      this.transferDirectly = async (direction, endpointNumber, bytes) => {
+        if (direction === 'out') {
+          const sent = await this.transferOut(endpointNumber, bytes as Uint8Array<ArrayBuffer>);
+          return { status: sent.status, length: sent.bytesWritten };
+        }
+        const { status = 'ok', data } = await this.#submitIn(endpointNumber, bytes.length, bytes);
+        return { status, length: data?.byteLength ?? 0 };
+      };
     }
   }
 
