@@ -5,6 +5,7 @@ import { nameDecoder } from '../formats/tar/names.js';
 import { originOf } from '../node/helper/origins.js';
 import { parseSelector } from '../node/usb/selector.js';
 
+const LEAST_TRANSFER = 512;
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(ib|b)?)?$/i;
 
 export function wholeNumber(text: string): number {
@@ -25,6 +26,12 @@ export function byteCount(text: string): number {
   const rounded = Math.round(bytes);
   if (Number.isSafeInteger(rounded) && rounded > 0 && (prefix || bytes === rounded)) return rounded;
   throw new InvalidArgumentError('Give a number of bytes above 0, such as 65536, 64k or 1M.');
+}
+
+export function transferLimit(text: string): number {
+  const bytes = byteCount(text);
+  if (bytes >= LEAST_TRANSFER) return bytes;
+  throw new InvalidArgumentError(`Give at least ${LEAST_TRANSFER} bytes. For 64 KiB, write 64k.`);
 }
 
 export function fileName(text: string): string {

@@ -41,8 +41,9 @@ export class Messages {
 
   showStatus(line: string): void {
     if (!this.isTerminal || this.#isAsking) return;
-    // The terminal cuts the line off: only it knows how wide each character is.
-    this.#stream.write(`${CLEAR_LINE}${NO_WRAP}${printable(line)}${WRAP}`);
+    const shown = [...printable(line)].slice(0, this.columns - 1).join('');
+    // Wide characters may still pass the edge, and a line that wrapped could not be redrawn.
+    this.#stream.write(`${CLEAR_LINE}${NO_WRAP}${shown}${WRAP}`);
     this.#showsStatus = true;
   }
 

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { format, parse } from 'node:path';
 import { messageOf } from '../core/error.js';
 import type { CartridgeRequest, NextCartridge } from '../jobs/job.js';
@@ -30,6 +31,15 @@ function askForCartridge(context: Context): NextCartridge {
   return async (request) => (await ask(context, request, question, hint)) !== undefined;
 }
 
+/** The volumes after `a.tap` are `a-2.tap`, `a-3.tap` and so on. A restore may start from any. */
+function likelyImage(loaded: string, { purpose, volume }: CartridgeRequest): string {
+  const { dir, name, ext } = parse(loaded);
+  const ofSet = (set: string): string =>
+    format({ dir, name: volume > 1 ? `${set}-${volume}` : set, ext });
+  const sibling = ofSet(name.replace(/-\d{1,3}$/, ''));
+  return purpose === 'read' && existsSync(sibling) ? sibling : ofSet(name);
+}
+
 function askForImage(context: Context, image: FileTapeDrive, named: string[]): NextCartridge {
   const first = context.options.virtual!;
   const waiting = [...named];
@@ -37,8 +47,7 @@ function askForImage(context: Context, image: FileTapeDrive, named: string[]): N
   const written = new Map([[1, first]]);
 
   async function choose(request: CartridgeRequest): Promise<string | undefined> {
-    const { dir, name, ext } = parse(first);
-    const offer = format({ dir, name: `${name}-${request.volume}`, ext });
+    const offer = likelyImage(first, request);
     const question = `Its image file (Enter for ${offer}), or no to stop:`;
     const answer = await ask(context, request, question, 'Name its image with --next-volume.');
     return answer === '' ? offer : answer;

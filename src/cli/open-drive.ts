@@ -70,8 +70,9 @@ async function useDevice<T>(
 /** The driver sees only a drive's sense; the image knows what really went wrong. */
 function withImageCause({ messages }: Context, image: FileTapeDrive, error: unknown): unknown {
   if (image.storageError) messages.say(messageOf(image.storageError));
-  if (!image.cartridge?.damage || !hasStatus(error, TapeStatus.MEDIA_WRITE_PROTECTED)) return error;
-  return new TapeError(TapeStatus.INVALID_FORMAT, 'A damaged image is never written to.');
+  if (!hasStatus(error, TapeStatus.MEDIA_WRITE_PROTECTED)) return error;
+  const kind = image.cartridge?.damage ? 'A damaged' : /\.aws$/i.test(image.path) && 'An AWS';
+  return kind ? new TapeError(error.status, `${kind} image is never written to.`) : error;
 }
 
 function showWaiting({ messages }: Context): (waiting: Waiting) => void {

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { profiles } from '../virtual/profiles.js';
-import { byteCount, driveSelector, fileName, wholeNumber } from './arguments.js';
+import { byteCount, driveSelector, fileName, transferLimit, wholeNumber } from './arguments.js';
 import { addCommands } from './commands.js';
 import { Context, type GlobalOptions } from './context.js';
 import { ExitStatus, UsageError } from './failure.js';
@@ -34,7 +34,11 @@ function createProgram(messages: Messages): Command {
     .helpOption('-h, --help', 'show help; after a command, its help')
     .addOption(drive.argParser(driveSelector).conflicts('virtual'))
     .option('--lun <N>', 'which drive behind a bridge that has several', wholeNumber)
-    .option('--max-transfer <BYTES>', 'the most that the bridge carries in one command', byteCount)
+    .option(
+      '--max-transfer <BYTES>',
+      'the most that the bridge carries in one command',
+      transferLimit,
+    )
     .option('--virtual <FILE>', 'use a virtual drive, with this tape image loaded', fileName)
     .addOption(profile.choices(Object.keys(profiles)))
     .option('--capacity <BYTES>', 'with --virtual: the size of the cartridge', byteCount)

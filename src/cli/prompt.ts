@@ -36,11 +36,15 @@ export async function prompt(lines: string[], signal: AbortSignal): Promise<stri
 
   writeSync(output, `${lines.map(printable).join('\n')} `);
   const reader = createInterface({ input, terminal: false });
-  const answer = once(reader, 'line').then(([text]) => String(text).trim());
-  const endOfInput = once(reader, 'close').then(() => 'no');
+  const line = once(reader, 'line').then(([text]) => String(text).trim());
+  const endOfInput = once(reader, 'close').then(() => undefined);
+  let answer: string | undefined;
   try {
-    return await untilCancelled(Promise.race([answer, endOfInput]), signal);
+    answer = await untilCancelled(Promise.race([line, endOfInput]), signal);
+    return answer ?? 'no';
   } finally {
     reader.close();
+    // Ctrl-C and Ctrl-D leave the cursor on the question's line. A terminal that hung up is gone.
+    if (answer === undefined && isatty(output)) writeSync(output, '\n');
   }
 }

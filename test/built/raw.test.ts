@@ -38,6 +38,8 @@ test('image and write-image carry a tape through AWS, block for block', async ()
   );
   expect(space.sum('new.tap')).toBe(sha256(tape));
 
+  const ontoAws = await space.run('webusb-tape --virtual copy.aws write-image new.tap');
+  expect(ontoAws.stderr).toBe('An AWS image is never written to.\n');
   expect((await space.run('tape write-image new.tap --overwrite')).stderr).toContain('--yes');
   await space.ok('tape write-image new.tap --overwrite --yes; cmp t.tap new.tap');
 });

@@ -45,7 +45,15 @@ test('a virtual drive offers the next image file', async () => {
   await run.sees('Enter for t-3.tap');
   run.child.stdin.write('last.tap\n');
   expect((await run.done).status).toBe(0);
-  await space.ok('tape restore --to out --next-volume t-2.tap --next-volume last.tap');
+
+  const restore = space.onTerminal(
+    'webusb-tape --virtual t-2.tap restore --to out --next-volume t.tap',
+  );
+  await restore.sees('Enter for t-2.tap');
+  restore.child.stdin.write('\n');
+  await restore.sees('Enter for t-2-3.tap');
+  restore.child.stdin.write('last.tap\n');
+  expect((await restore.done).status).toBe(0);
   expect(space.sum('out/big')).toBe(space.sum('big'));
 });
 

@@ -24,6 +24,7 @@ test.each([
   ['backup a --label "$(printf %9999s)"', /label can have at most/],
   ['backup a --profile dlt', /generic, dat, lto/],
   ['backup a --drive 1:2', /cannot be used with/],
+  ['backup a --max-transfer 64', /at least 512/],
   ['restore', /--to/],
   ['restore --to out --file -1', /whole number/],
   ['restore --to out --encoding klingon', /klingon/],
