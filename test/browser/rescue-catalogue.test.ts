@@ -138,7 +138,7 @@ test('the catalogue finds a file with no tape loaded, also in another browser', 
 
 test('a large raw file streams to disk, unless the cartridge changed while the picker was open', async () => {
   const block = randomBytes(1 << 20);
-  const blocks = Array(96).fill(block);
+  const blocks = Array(10).fill(block);
   const cartridge = new MemoryCartridge({ records: [...blocks, 'filemark'] });
   const { page, device } = await helperConsole({ cartridge });
   await answerPickers(page);

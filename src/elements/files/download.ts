@@ -5,7 +5,8 @@ import { formatSize } from '../../core/text.js';
 /** The most that a download may hold, since the browser must keep it whole until it is saved. */
 export const MAX_DOWNLOAD_BYTES = 2e9;
 /** Up to here a download is handier than a dialog that asks where to save. */
-const SMALL_DOWNLOAD_BYTES = 100e6;
+const SMALL_DOWNLOAD_BYTES = 10e6;
+const WRITE_BYTES = 4e6;
 const BLOB_BYTES = 8e6;
 const REMEDY =
   'Choose fewer files, use the command line, or use Chrome or Edge on localhost or HTTPS, ' +
@@ -82,11 +83,31 @@ export function downloadOutput(name: string): Output {
   };
 }
 
+/** Each write is a round trip to another process, and a tape's blocks can be tiny, so they are joined. */
 export async function fileOutput(handle: FileSystemFileHandle): Promise<Output> {
   const stream = await handle.createWritable();
+  let held = new Uint8Array(0);
+  let length = 0;
+  const flush = async (): Promise<void> => {
+    await stream.write(held.subarray(0, length));
+    length = 0;
+  };
   return {
-    write: (bytes) => stream.write(bytes as Uint8Array<ArrayBuffer>),
-    close: () => stream.close(),
+    async write(bytes) {
+      if (length + bytes.length > held.length) {
+        if (length > 0) await flush();
+        const size = Math.max(bytes.length, Math.min(WRITE_BYTES, 4 * held.length));
+        if (size > held.length) held = new Uint8Array(size);
+      }
+      held.set(bytes, length);
+      length += bytes.length;
+    },
+    async close() {
+      await flush();
+      // A spanned restore keeps many closed files waiting for their checksums.
+      held = new Uint8Array(0);
+      await stream.close();
+    },
     abort: () => stream.abort(),
   };
 }
