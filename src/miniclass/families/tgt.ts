@@ -13,11 +13,13 @@ function* setPositionExactly(parameters: SetPositionParameters, state: SscState)
   }
 }
 
-/** The tape target of Linux's tgt. No job relies on this: it only makes `mt bsf` land rightly. */
+/** The tape target of Linux's tgt. No job relies on its mended spacing, which is for `mt bsf`. */
 export const tgt: Miniclass<SscState> = {
   ...createSscMiniclass({
     name: 'tgt',
     claims: ({ vendor, product }) => vendor === 'IET' && product === 'VIRTUAL-TAPE',
+    // It claims WORM mode for every cartridge. One that really is refuses the write itself.
+    isWriteOnce: () => false,
   }),
   setPosition: fromGenerator(setPositionExactly),
 };

@@ -31,6 +31,7 @@ export interface Family {
   readonly overwritesMarks?: boolean;
   /** The unit of the tape capacity log page, in bytes. */
   readonly capacityUnit?: number;
+  /** Without it, the drive's medium configuration page is asked. */
   readonly isWriteOnce?: (mediumType: number) => boolean;
   /** Where the sense bytes flag that the drive needs cleaning. */
   readonly cleaningFlag?: { readonly byte: number; readonly mask: number };

@@ -70,12 +70,14 @@ export function* getMediaTypes(
   const { densityCode, mediumType, writeProtected } = mode;
   const forCartridge = reported.length ? yield* readDensities(true) : [];
   const entry = [...forCartridge, ...reported].find(({ density }) => density === densityCode);
-  const configuration = yield* sensePage(ModePage.MEDIUM_CONFIGURATION);
-  const writeOnce =
-    (family.isWriteOnce?.(mediumType) ?? false) ||
-    (configuration !== undefined && MEDIUM_CONFIGURATION.wormm.read(configuration));
+  const writeOnce = family.isWriteOnce?.(mediumType) ?? (yield* isInWormMode());
   const mounted = { ...describe(densityCode, entry), mediumType, writeOnce, writeProtected };
   parameters.result = { supported, mounted };
+}
+
+function* isInWormMode(): Steps<boolean> {
+  const page = yield* sensePage(ModePage.MEDIUM_CONFIGURATION);
+  return page !== undefined && MEDIUM_CONFIGURATION.wormm.read(page);
 }
 
 function* readDensities(media: boolean): Steps<DensitySupport[]> {
