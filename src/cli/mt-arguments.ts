@@ -19,7 +19,7 @@ export const MT_VERBS = {
   asf: ['[FILE]', 'go to the start of tape file FILE'],
   seek: ['ADDRESS', 'go to a block address that tell gave'],
   setpartition: ['[PARTITION]', 'go to the beginning of a partition'],
-  partseek: ['ADDRESS [PARTITION]', 'go to a block address in a partition'],
+  partseek: ['PARTITION [ADDRESS]', 'go to a block address in a partition'],
   load: ['', 'load the cartridge'],
   offline: ['', 'rewind and eject'],
   eject: ['', 'the same as offline'],

@@ -33,7 +33,7 @@ export async function runMtVerb(
   numbers: readonly number[] = [],
   options: MtOptions = {},
 ): Promise<void> {
-  const [given, partition = 0] = numbers;
+  const [given, address = 0] = numbers;
   const count = given ?? 1;
   const move = async (parameters: SetPositionParameters): Promise<void> => {
     const { warning } = await drive.setPosition(parameters, options);
@@ -72,7 +72,7 @@ export async function runMtVerb(
       // Learning the partition count lets a drive without LOCATE stay in its only partition.
       await drive.getMediaParameters(options);
       return verb === 'partseek'
-        ? move({ method: 'logical-block', offset: count, partition })
+        ? move({ method: 'logical-block', offset: address, partition: given })
         : move({ method: 'rewind', partition: given ?? 0 });
     case 'load':
     case 'lock':

@@ -22,6 +22,11 @@ test('the moves have mt-st’s meanings, and the position lasts between runs', a
   expect(told).toBe([5, 6, 5, 4, 3, 8, 6, 3, 9, 0].map((block) => `At block ${block}.\n`).join(''));
 });
 
+test('partseek takes the partition first, as the mt-st program does', async () => {
+  const space = new Workspace({ 't.tap': TAPE });
+  expect(await space.ok('tape mt partseek 0 3; tape mt tell')).toBe('At block 3.\n');
+});
+
 test('a move that stops short says where, and fails', async () => {
   const space = new Workspace({ 't.tap': TAPE });
   expect(await space.run('tape mt fsf 9')).toMatchObject({
