@@ -14,7 +14,7 @@ export interface DriveStatus {
 /** What LTO drives say while they unload. */
 const NO_CAUSE_GIVEN = 0x0400;
 const CARTRIDGE_POLL_MS = 500;
-export const CARTRIDGE_WAIT_MS = 15 * 60_000;
+const CARTRIDGE_WAIT_MS = 15 * 60_000;
 
 export async function readStatus(unit: Unit, scope: Scope): Promise<DriveStatus> {
   let state: DriveStatus['state'] = 'ready';
@@ -36,8 +36,31 @@ export async function becomeReady(unit: Unit, signal: AbortSignal | undefined): 
   }
 }
 
+/** Asks until the drive is ready with a cartridge that it can use. */
+export async function obtainCartridge(
+  unit: Unit,
+  ask: (refused?: string) => Promise<void> | void,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  for (let refused: string | undefined; ;) {
+    await ask(refused);
+    try {
+      return await awaitCartridge(unit, signal);
+    } catch (error) {
+      const unusable = [TapeStatus.CLEANER_CARTRIDGE_INSTALLED, TapeStatus.UNRECOGNIZED_MEDIA];
+      if (!hasStatus(error, ...unusable)) throw error;
+      refused = error.message;
+      // Many drives push such a cartridge out by themselves, and refuse to be told.
+      const unloading = unit.driver.request(unit.scope({ signal }), 'prepare', {
+        operation: 'unload',
+      });
+      await unloading.catch(() => undefined);
+    }
+  }
+}
+
 /** As `becomeReady`, but an empty drive is given time to get a cartridge. */
-export async function awaitCartridge(unit: Unit, signal: AbortSignal | undefined): Promise<void> {
+async function awaitCartridge(unit: Unit, signal: AbortSignal | undefined): Promise<void> {
   const { clock, events } = unit.driver.link;
   for (const since = clock.now(); ;) {
     try {

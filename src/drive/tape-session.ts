@@ -6,7 +6,7 @@ import { Lock } from '../core/lock.js';
 import { TapeStatus } from '../core/status.js';
 import type { BlockBuffer } from './block-buffer.js';
 import { writeFrom, type WriteFromOptions, type WriteFromResult } from './block-writer.js';
-import { awaitCartridge } from './readiness.js';
+import { obtainCartridge } from './readiness.js';
 import { Tape, type Cancellable, type Need } from './tape.js';
 import type { Unit } from './unit.js';
 
@@ -86,13 +86,18 @@ export class TapeSession extends Tape {
     }
   }
 
-  /** Ejects, runs `ask`, waits for a cartridge and rewinds it. The job then goes on. */
-  async changeCartridge(ask: () => Promise<void> | void, options?: Cancellable): Promise<void> {
+  /**
+   * Ejects, runs `ask`, waits for a cartridge and rewinds it. The job then goes on. If the drive
+   * cannot use what was put in, `ask` runs again with the reason.
+   */
+  async changeCartridge(
+    ask: (refused?: string) => Promise<void> | void,
+    options?: Cancellable,
+  ): Promise<void> {
     const { recorder } = this.unit.driver.link;
     const { lastFault } = recorder;
     await this.eject(options);
-    await ask();
-    await awaitCartridge(this.unit, options?.signal);
+    await obtainCartridge(this.unit, ask, options?.signal);
     if (recorder.lastFault !== lastFault) throw interruptionError(recorder.lastFault!);
     this.#epoch = recorder.epoch;
     await this.rewind(options);

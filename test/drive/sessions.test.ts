@@ -100,6 +100,18 @@ describe('rule 2', () => {
   });
 });
 
+test('a cleaning cartridge between two volumes is refused, and the job goes on', async () => {
+  const { drive, device } = await rig();
+  const offered = [new MemoryCartridge({ cleaning: true }), new MemoryCartridge()];
+  const refusals: unknown[] = [];
+  await drive.exclusive(async (tape) => {
+    await tape.changeCartridge((refused) => device.insert(offered[refusals.push(refused) - 1]!));
+    await tape.writeBlock(pattern(5));
+  });
+  expect(refusals).toEqual([undefined, 'A cleaning cartridge is in the drive.']);
+  expect(offered[1]!.records()).toHaveLength(1);
+});
+
 test('while a job runs, others get information and nothing else', async () => {
   const { drive } = await rig();
   const kept = await drive.exclusive(async (tape) => {
