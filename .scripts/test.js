@@ -1,4 +1,4 @@
-// `npm test`, `npm run test:lab` and `npm run test:fuzz`. Further arguments go to Vitest.
+// `npm test`, and `npm run test:lab`, `test:sweep` and `test:fuzz`. Arguments go to Vitest.
 import { randomInt } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { TEST_PROGRAMS } from './programs.js';
@@ -25,6 +25,9 @@ const SUITES = {
   lab() {
     buildIfChanged();
     vitest(['--project', 'lab', ...args]);
+  },
+  sweep() {
+    vitest(['--project', 'unit', 'test/sweep', ...args], { env: { ...process.env, SWEEP: 'all' } });
   },
   fuzz() {
     const env = { FUZZ_RUNS: '10000', FUZZ_SEED: String(randomInt(2 ** 31)), ...process.env };

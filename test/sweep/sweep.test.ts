@@ -9,7 +9,7 @@ const EVERY_POINT = process.env.SWEEP === 'all';
 const SAMPLE = 17;
 
 const DRIVES = {
-  LTO: { profile: { base: 'lto', maxBlockLength: 4096 } },
+  LTO: { profile: { base: 'lto', maxBlockLength: 4096 }, bridge: { directTransfers: true } },
   'a drive that cannot tell its position, behind a bridge that pads': {
     profile: { refusedOpcodes: [0x2b, 0x92, 0x34, 0x4d, 0x44, 0x8c], maxBlockLength: 4096 },
     bridge: { shortData: 'pad', residue: 'zero' },

@@ -54,6 +54,8 @@ export async function sweep(scenario: Scenario, options: SweepOptions) {
     device = new VirtualTapeDrive({ ...options.drive, cartridge });
     const stranger = new MemoryCartridge({ records: STRANGER });
     const point = { product, device, stranger, drive: await open(false) };
+    const opened = device.counters.transfers;
+    await point.drive.getStatus();
     const before = device.counters.transfers;
     const armed = fault && device.faults.failTransfer({ ...fault, cartridge: stranger });
     let inUse = cartridge;
@@ -87,15 +89,17 @@ export async function sweep(scenario: Scenario, options: SweepOptions) {
     await check(point, succeeded ? outcome : undefined);
     await point.drive.close();
     vi.restoreAllMocks();
-    return { transfers, fired: armed?.fired };
+    return { transfers, readiness: before - opened, fired: armed?.fired };
   }
 
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   try {
-    const { transfers } = await withinTime(run());
+    const { transfers, readiness } = await withinTime(run());
     let points = 0;
     for (const [index, kind] of kinds.entries()) {
       for (let nth = 1 + (index % stride); nth <= transfers; nth += stride) {
+        // While a job still asks whether the drive is ready, a swap is a swap before the job.
+        if (kind === 'cartridge-swap' && nth <= readiness) continue;
         const { fired } = await withinTime(run({ kind, nth })).catch((error) => {
           error.message = `${kind} at transfer ${nth} of ${transfers}: ${error.message}`;
           throw error;
