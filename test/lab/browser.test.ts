@@ -12,26 +12,28 @@ const POLICY = JSON.stringify({
   ],
 });
 
-test.each([
-  { route: 'helper', flags: [], shown: 'Through the helper' },
-  { route: 'direct', flags: ['--vendor-class'], shown: 'Directly, over WebUSB' },
-])('Chromium backs up and restores a file: $shown', async ({ route, flags, shown }) => {
+const ROUTES = { direct: 'Directly, over WebUSB', helper: 'Through the helper' };
+
+test('Chromium backs up and restores a file over navigator.usb, and through the helper', async () => {
   const folder = labFolder();
-  const content = randomBytes(1_200_000);
-  writeFileSync(join(folder, `${route}.bin`), content);
+  for (const route in ROUTES) writeFileSync(join(folder, `${route}.bin`), randomBytes(600_000));
   const run = await runInLab(
     `mkdir -p /etc/chromium/policies/managed
     echo '${POLICY}' >/etc/chromium/policies/managed/tape.json
-    step page node "$ROOT/test/lab/browser-guest.js" ${PORT} ${route}`,
-    { folder, flags, timeoutSeconds: 540 },
+    step page node "$ROOT/test/lab/browser-guest.js" ${PORT}`,
+    { folder, flags: ['--vendor-class'], timeoutSeconds: 840 },
   );
   onTestFinished(run.remove);
   const { status, stdout, stderr } = run.step('page');
   expect(status, stderr).toBe(0);
-  expect(JSON.parse(stdout)[route]).toMatchObject({
-    backup: { outcome: 'done', summary: expect.stringContaining('read back and checked') },
-    restore: { outcome: 'done' },
-    status: expect.stringMatching(new RegExp(`IET VIRTUAL-TAPE.*${shown}`, 's')),
-  });
-  expect(readFileSync(join(folder, route, `${route}.bin`)).equals(content)).toBe(true);
+  const results = stdout.trim().split('\n');
+  for (const [route, shown] of Object.entries(ROUTES)) {
+    expect(JSON.parse(results.shift()!), route).toMatchObject({
+      backup: { outcome: 'done', summary: expect.stringContaining('read back and checked') },
+      restore: { outcome: 'done' },
+      status: expect.stringMatching(new RegExp(`IET VIRTUAL-TAPE.*${shown}`)),
+    });
+    const read = (...path: string[]) => readFileSync(join(folder, ...path, `${route}.bin`));
+    expect(read(route).equals(read()), route).toBe(true);
+  }
 });
