@@ -84,6 +84,18 @@ test('mtdump and tapemap accept the images', async () => {
   expect(map).toMatch(/Blocks=3, block size min=81, max=10240[^]*Blocks=1, block size min=65535/);
 });
 
+test.each(['utf8', 'utf16le'] as const)(
+  'a record saved again as %s with a BOM still counts',
+  async (encoding) => {
+    const { path, record } = await imaged([block(9), BAD, FM], 't.aws', true);
+    const sorted = Object.fromEntries(
+      Object.entries(record).sort(([a], [b]) => a.localeCompare(b)),
+    );
+    fs.writeFileSync(`${path}.json`, `\ufeff${JSON.stringify(sorted)}\r\n`, encoding);
+    await expect(writeBack((await driveWith()).drive, path)).rejects.toThrow(/lacks 1 block/);
+  },
+);
+
 test('an image from hetinit is written back', async () => {
   const folder = scratchFolder();
   bash(folder, 'hetinit -d t.aws VOL001');

@@ -35,12 +35,19 @@ export interface RecordFacts {
 
 type Loose = Partial<Record<string, unknown>> | null | undefined;
 
+/** An editor may have saved it again as UTF-16. */
+export function recordText(bytes: Uint8Array): string {
+  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes);
+}
+
 /** Undefined for another program's file. */
 export function readRecord(text: string): RecordFacts | undefined {
-  if (!text.slice(0, 200).includes(RECORD_KIND)) return undefined;
+  // Keys may have been sorted, and UTF-16 that was read as UTF-8 must not pass for another file.
+  if (!text.replaceAll('\0', '').includes(RECORD_KIND)) return undefined;
   let record: Loose;
   try {
-    record = JSON.parse(text) as Loose;
+    record = JSON.parse(text.replace(/^\ufeff/, '')) as Loose;
   } catch {
     record = undefined;
   }

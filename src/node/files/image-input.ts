@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { ImageSource } from '../../formats/image/source.js';
-import { MAX_RECORD_BYTES, recordName } from '../../jobs/rescue/record.js';
+import { MAX_RECORD_BYTES, recordName, recordText } from '../../jobs/rescue/record.js';
 import { ImageFile } from '../virtual/image-file.js';
 import { fileError, isMissing } from './system.js';
 
@@ -28,7 +28,7 @@ async function readRecordText(path: string): Promise<string | undefined> {
   try {
     const stats = await stat(path);
     if (!stats.isFile()) return undefined;
-    if (stats.size <= MAX_RECORD_BYTES) return await readFile(path, 'utf8');
+    if (stats.size <= MAX_RECORD_BYTES) return recordText(await readFile(path));
     throw new TapeError(
       TapeStatus.LIMIT_EXCEEDED,
       `"${path}" is too large to be an image's record.`,
