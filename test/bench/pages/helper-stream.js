@@ -20,7 +20,7 @@ async function timed(work) {
 /** Each block is answered by one byte, and each byte by a block. */
 async function bare({ direction, blockSize, blocks }) {
   const socket = await openSocket('/bare');
-  const message = new Uint8Array(direction === 'write' ? blockSize : 1);
+  const message = new Uint8Array(direction === 'write' ? blockSize : 1).fill(1);
   const seconds = await timed(
     () =>
       new Promise((resolve) => {
@@ -37,13 +37,22 @@ async function bare({ direction, blockSize, blocks }) {
 }
 
 async function write(drive, { blockSize, blocks }) {
-  const block = new Uint8Array(blockSize);
+  const block = new Uint8Array(blockSize).fill(1);
   const writer = drive.writeFile({ blockSize }).getWriter();
   for (let count = 0; count < blocks; count++) await writer.write(block);
   await writer.close();
 }
 
+/** As jobs read. */
 async function read(drive, { blockSize, blocks }) {
+  let length = 0;
+  await drive.exclusive(async (tape) => {
+    for await (const block of tape.readBlocks()) length += block.length;
+  });
+  if (length !== blockSize * blocks) throw new Error(`Read ${length} bytes.`);
+}
+
+async function stream(drive, { blockSize, blocks }) {
   let length = 0;
   for await (const chunk of drive.readFile()) length += chunk.length;
   if (length !== blockSize * blocks) throw new Error(`Read ${length} bytes.`);
@@ -53,7 +62,7 @@ async function ours(order) {
   const client = await HelperClient.connect('/tape');
   const drive = await TapeDrive.open(await client.open('instant'));
   await drive.rewind();
-  const seconds = await timed(() => ({ write, read })[order.direction](drive, order));
+  const seconds = await timed(() => ({ write, read, stream })[order.direction](drive, order));
   await drive.close();
   client.close();
   return seconds;

@@ -16,7 +16,7 @@ const PAGE = '<script type="module" src="/test/bench/pages/helper-stream.js"></s
 const BLOCK_SIZE = 256 * 1024;
 const BLOCKS = 4096;
 const [READ, WRITE] = [0x08, 0x0a];
-const BLOCK = new Uint8Array(BLOCK_SIZE);
+const BLOCK = new Uint8Array(BLOCK_SIZE).fill(1);
 const NO_DATA = new Uint8Array(0);
 const FILEMARK = Buffer.from('f00080000400000a00000000000100000000', 'hex');
 
@@ -97,8 +97,10 @@ async function startBench() {
 
 let bench;
 
-export default ['write', 'read'].map((direction) => ({
-  name: `A page through the helper: ${direction} 1 GiB in 256 KiB blocks`,
+const WAYS = { write: 'writeFile', read: 'readBlocks', stream: 'readFile' };
+
+export default Object.entries(WAYS).map(([direction, method]) => ({
+  name: `A page through the helper: ${method}, 1 GiB in 256 KiB blocks`,
   peer: 'a bare WebSocket, 8 messages in flight',
   target: 0.85,
   better: 'higher',
