@@ -1,0 +1,41 @@
+// `write` and `read` on the lab drive, beside dd on Linux's st driver.
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
+const TURNS = 5;
+const SIZES = [
+  { label: '1 MiB', size: 1024 * 1024, blocks: 384, target: 0.8 },
+  { label: '256 KiB', size: 256 * 1024, blocks: 1024 },
+  { label: '64 KiB', size: 64 * 1024, blocks: 2048 },
+];
+
+/** One boot gives all the samples of one block size, in both directions. */
+function measureInLab({ size, blocks }) {
+  const guest = ['bash', 'test/bench/lab/stream.sh', ROOT, size, blocks, TURNS].map(String);
+  const output = execFileSync('test/lab/usb-tape-vm', ['--timeout', '900', '--', ...guest], {
+    cwd: ROOT,
+    encoding: 'utf8',
+  });
+  const rate = (count, seconds) => (count * size) / seconds / 1e6;
+  return [...output.matchAll(/^sample (\w+) (\S+) (\S+)$/gm)].map(([, direction, ours, peer]) => ({
+    direction,
+    // The stopwatch stops as the last WRITE starts; the last READ is the one that meets the filemark.
+    ours: rate(direction === 'write' ? blocks - 1 : blocks, ours),
+    peer: rate(blocks, peer),
+    unit: 'MB/s',
+  }));
+}
+
+export default SIZES.flatMap((blockSize) => {
+  let samples;
+  return ['write', 'read'].map((direction) => ({
+    name: `${direction}, ${blockSize.label} blocks, lab drive`,
+    peer: 'dd on st',
+    target: blockSize.target,
+    better: 'higher',
+    repeats: 1,
+    measure: async () =>
+      (samples ??= measureInLab(blockSize)).filter((sample) => sample.direction === direction),
+  }));
+});
