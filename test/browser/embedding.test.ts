@@ -119,6 +119,7 @@ test('through a bundler, small elements work alone on one drive, and take a them
   await build({ root, configFile: false, logLevel: 'error', build: { minify: false } });
   const page = await newPage();
   await page.goto((await serveFolder(join(root, 'dist'), POLICY)).origin);
+  await page.locator('tape-restore').waitFor();
   await page.evaluate(() => {
     const heard: string[] = ((window as any).heard = []);
     addEventListener('tape-job-end', () => heard.push('window'));

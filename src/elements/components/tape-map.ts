@@ -20,7 +20,10 @@ const isDamaged = (file: ListedFile): boolean =>
   file.problems.some(({ kind }) => kind !== 'incomplete' && kind !== 'changed');
 
 const words = (title: string, amount: string): TemplateResult =>
-  html`<span class="words"><b class="clip">${title}</b><span class="clip">${amount}</span></span>`;
+  html`<span class="words">
+    <b class="clip">${title}</b>
+    <span class="clip">${amount}</span>
+  </span>`;
 
 /**
  * A picture of the tape: its files to scale, the marks between them, damage, and the head.
