@@ -108,6 +108,13 @@ test.each([undefined, () => false])(
   },
 );
 
+test('a cleaning cartridge loaded by mistake does not end the job', async () => {
+  const { drive, device } = await loaded(shortCartridge(100));
+  const offer = offering(device, [new MemoryCartridge({ cleaning: true }), new MemoryCartridge()]);
+  expect((await backup(drive, sourceOf(FILES), { ...SMALL, ...offer })).volumes).toBe(2);
+  expect(offer.refusals()).toEqual([undefined, expect.stringMatching(/cleaning/i)]);
+});
+
 test('the cartridge may end at any block of the archive or the index', async () => {
   const files = Object.fromEntries([...'abcde'].map((name) => [name.repeat(90), noise(700, name)]));
   for (let blocks = 3; blocks <= 16; blocks++) {
