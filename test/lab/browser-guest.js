@@ -3,9 +3,9 @@
 import { execSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import { combineDrives, startHelper } from '../../dist/node.js';
-import { startChromium } from '../support/devtools.js';
+import { IN_THE_LAB, startChromium } from '../support/devtools.js';
 
-const browser = await startChromium();
+const browser = await startChromium(IN_THE_LAB);
 
 async function roundTrip(route, url) {
   await browser.open(url);

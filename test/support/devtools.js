@@ -15,6 +15,9 @@ const FLAGS = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
+/** Under emulation, drawing costs far more than the job does. */
+export const IN_THE_LAB = ['--force-prefers-reduced-motion', '--window-size=400,300'];
+
 /** For the page: `find(selector, text)` looks through shadow roots, and waits for an enabled match. */
 const FIND = `async function find(selector, text = '') {
   for (;;) {
@@ -39,9 +42,9 @@ async function addressOf(child) {
   throw new Error(`Chromium did not start:\n${said}`);
 }
 
-export async function startChromium() {
+export async function startChromium(flags = []) {
   const profile = mkdtempSync(join(tmpdir(), 'chromium-'));
-  const args = [...FLAGS, `--user-data-dir=${profile}`, 'about:blank'];
+  const args = [...FLAGS, ...flags, `--user-data-dir=${profile}`, 'about:blank'];
   const child = spawn(CHROMIUM, args, {
     stdio: ['ignore', 'ignore', 'pipe'],
   });

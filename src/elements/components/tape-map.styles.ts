@@ -109,7 +109,7 @@ export const mapStyles = css`
   .rest {
     position: relative;
     display: grid;
-    flex: 0 0 max(3.5rem, 10%);
+    flex: 0 0 max(4.25rem, 10%);
     place-content: center;
     border: 1px dashed var(--edge);
     border-radius: 0.25rem;

@@ -157,7 +157,8 @@ export const controls = css`
   }
   progress:indeterminate {
     background: linear-gradient(90deg, var(--line) 35%, var(--accent), var(--line) 65%) 0 / 200%;
-    animation: sweep 1.6s linear infinite;
+    /* In steps: a tape can wind for an hour, and each frame is painted by the page. */
+    animation: sweep 2s steps(10) infinite;
   }
   @keyframes sweep {
     to {
