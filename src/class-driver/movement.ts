@@ -19,8 +19,9 @@ export function plus(count: number | undefined, step: number | undefined): numbe
 }
 
 /** How many of a fixed-mode command's blocks were carried out. */
-export function blocksDone(asked: number, { sense }: Answer): number {
-  const residue = sense?.information ?? 0;
+export function blocksDone(asked: number, { status, sense }: Answer): number {
+  // With a recovered error or a notice the whole command worked, whatever INFORMATION holds.
+  const residue = status === TapeStatus.SUCCESS ? 0 : (sense?.information ?? 0);
   return residue > 0 && residue <= asked ? asked - residue : asked;
 }
 

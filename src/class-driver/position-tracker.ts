@@ -1,6 +1,6 @@
 import type { Emitter } from '../core/emitter.js';
 import { TapeStatus } from '../core/status.js';
-import { loadUnload } from '../scsi/commands.js';
+import { loadUnload, write } from '../scsi/commands.js';
 import { commandName, Opcode } from '../scsi/opcodes.js';
 import { additionalSense } from '../scsi/sense.js';
 import type { Command, Outcome } from './command.js';
@@ -63,8 +63,10 @@ export class PositionTracker {
       this.lose(`${commandName(cdb)} failed part of the way.`);
     } else if (status === TapeStatus.EOM_OVERFLOW) {
       // The residue also counts buffered data that will never reach the tape.
-      const onlyThis = (sense?.information ?? 0) <= (command.dataOut?.length ?? 1);
-      if (onlyThis) this.#set({ ...UNCOUNTED, atEndOfData: true });
+      // It is in the command's own unit: blocks in fixed mode, else bytes.
+      const asked = cdb[0] === Opcode.WRITE ? write.decode(cdb).transferLength : 1;
+      const onlyThis = (sense?.information ?? 0) <= asked;
+      if (onlyThis) this.#set({ ...UNCOUNTED, atEndOfData: effect === 'write' });
       else this.lose('The tape ended before the drive’s buffer was empty.');
     }
   }

@@ -50,10 +50,12 @@ export function reportRead({ command, outcome }: Finished): ReadReport {
       : { data: data.subarray(0, length), ...rest };
 
   if (!gotBlock) {
-    if (fixed && mark && transferLength > 1 && residue === undefined) {
+    // A mark leaves at least one block unread, and at most all of them.
+    const counted = residue !== undefined && residue > 0 && residue <= transferLength;
+    if (fixed && mark && transferLength > 1 && !counted) {
       return fail('the drive did not say how many blocks came before the mark');
     }
-    const blocks = fixed && residue ? blocksDone(transferLength, outcome) % transferLength : 0;
+    const blocks = fixed && counted ? transferLength - residue : 0;
     const ending = mark ? { mark } : { error: commandError(command, outcome) };
     return take((blocks * asked) / transferLength, ending);
   }
