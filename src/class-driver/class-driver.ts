@@ -164,8 +164,9 @@ export class ClassDriver {
 
   /** The caller has heard of our reset once already; the drive's report of it is not a second. */
   async #collectOwnReset(scope: Scope): Promise<void> {
-    const { recorder } = this.link;
-    if (!recorder.resetUnreported || scope.strict) return;
+    const { recorder, tracker } = this.link;
+    // Once the position is known again, a reset that is reported is a new one.
+    if (!recorder.resetUnreported || scope.strict || !tracker.position.lost) return;
     recorder.resetUnreported = false;
     await identify.collectAttentions(this.#sender, 1);
     if (recorder.last?.cause === 'reset' && recorder.last.sense) scope.epoch = recorder.epoch;
