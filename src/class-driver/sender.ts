@@ -3,7 +3,7 @@ import { TapeStatus } from '../core/status.js';
 import { sentence } from '../core/text.js';
 import { loadUnload } from '../scsi/commands.js';
 import { Opcode } from '../scsi/opcodes.js';
-import { additionalSense } from '../scsi/sense.js';
+import { additionalSense, SenseKey } from '../scsi/sense.js';
 import type { Command, Outcome, Scope } from './command.js';
 import { dependsOnPosition, isImmediate } from './effects.js';
 import type { TraceEntry } from './events.js';
@@ -65,6 +65,11 @@ export class Sender {
     for (; ; first = undefined) {
       const loading = link.recorder.loading;
       const outcome = first ?? (await this.start(scope, command));
+      if (this.#operationFailed(command, outcome)) {
+        // Asking again would find the drive ready, and pass for success.
+        budget = this.#operationTimeout = 0;
+        link.tracker.lose('An operation failed part of the way.');
+      }
       const endsLoad = loading && this.#isEndOfLoad(scope, command, outcome);
       const decision = endsLoad ? 'resend' : decide(scope, command, outcome, budget);
       link.trace(command, outcome, decision);
@@ -92,6 +97,13 @@ export class Sender {
   #isEndOfLoad(scope: Scope, command: Command, { verdict, interruption }: Outcome): boolean {
     const attention = verdict === 'attention' && interruption?.cause === 'cartridge-change';
     return attention && !scope.strict && !scope.acted && !dependsOnPosition(command.effect);
+  }
+
+  /** Some drives tell of an immediate command's failure as if it were the poll's own. */
+  #operationFailed({ cdb }: Command, { verdict, sense }: Outcome): boolean {
+    const polls = this.#operationTimeout > 0 && cdb[0] === Opcode.TEST_UNIT_READY;
+    const fault = sense?.key === SenseKey.MEDIUM_ERROR || sense?.key === SenseKey.HARDWARE_ERROR;
+    return polls && fault && verdict === 'uncertain';
   }
 
   #noteSuccess(scope: Scope, command: Command): void {
