@@ -30,7 +30,9 @@ export function* readShortPosition(
   const data = yield* steps.fetchOptional(cdb, forms.SHORT_POSITION_LENGTH);
   if (!data || data.length < forms.SHORT_POSITION_LENGTH) return undefined;
   const fields = decode(forms.SHORT_POSITION, data);
-  if (fields.lolu) return undefined;
+  // Address 0 that is not the beginning is a drive that left the answer blank.
+  const blank = fields.firstLogicalObjectLocation === 0 && !fields.bop && !fields.perr;
+  if (fields.lolu || blank) return undefined;
   return {
     partition: fields.partitionNumber,
     offset: fields.firstLogicalObjectLocation,
