@@ -78,6 +78,8 @@ export class BlockMode {
 
   /** The default block size, or `requested` if it can be written. */
   async plan(scope: Scope, requested?: number): Promise<number> {
+    // Some drives show that they have one size only by refusing to leave it. A job must know first.
+    if (scope.strict && !this.#chosen) await this.#use(scope, VARIABLE);
     const { parameters, onlySize } = await this.learn(scope);
     if (requested === undefined) {
       const most = await this.largest(scope);
