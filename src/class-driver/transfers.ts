@@ -16,8 +16,8 @@ export interface ReadReport {
   /** What came after the data. */
   readonly mark?: Mark | undefined;
   readonly error?: TapeError | undefined;
-  /** The tape has passed a block that did not fit: its length, or Infinity if that is unknown. */
-  readonly tooLong?: number;
+  /** The tape has passed a block that did not fit or was not sent: its length, or Infinity. */
+  readonly missed?: number;
 }
 
 export interface WriteReport {
@@ -66,8 +66,9 @@ export function reportRead({ command, outcome }: Finished): ReadReport {
   if (fixed) return fail('a block has another size', TapeStatus.INVALID_BLOCK_LENGTH);
   // Without a valid residue, only a bridge that does not pad tells a short block's length.
   const length = residue ? asked - residue : data.length < asked ? data.length : Infinity;
-  if (length > asked) return { data: NO_BYTES, tooLong: length };
-  return length > 0 ? take(length) : fail('the drive gave a block of no length');
+  if (length <= 0) return fail('the drive gave a block of no length');
+  // Some bridges send no data with any sense, so only a READ of the exact length gets the block.
+  return length > asked || data.length === 0 ? { data: NO_BYTES, missed: length } : take(length);
 }
 
 export function reportWrite({ command, outcome }: Finished): WriteReport {

@@ -85,10 +85,10 @@ export class BlockReader {
       return void (await this.#unit.navigator.seek(scope, { file, block }));
     }
     let blocks = 0;
-    for (const { data, mark, tooLong } of reports) {
+    for (const { data, mark, missed } of reports) {
       blocks += this.#fixedSize
         ? data.length / this.#fixedSize
-        : Number(!!(data.length || tooLong));
+        : Number(!!(data.length || missed));
       // Spacing back over a block stops on the near side of a mark, even on a drive that would
       // overshoot it if told to space over marks.
       if (mark && mark !== 'end-of-data') await this.#stepBack(scope, 1);
@@ -108,7 +108,7 @@ export class BlockReader {
     return data.subarray(0, size);
   }
 
-  async #fetch(scope: Scope, wanted: number): Promise<void> {
+  async #fetch(scope: Scope, wanted: number, exact = 0): Promise<void> {
     const { driver, blockMode } = this.#unit;
     const window = this.#window;
     if (window.size === 0) {
@@ -123,18 +123,22 @@ export class BlockReader {
       ? fixed * Math.max(1, Math.min(wanted, Math.floor(perCommand)))
       : this.#steady
         ? this.#lastSize
-        : Math.min(this.#probe, this.#largest);
+        : exact || Math.min(this.#probe, this.#largest);
     const depth = fixed ? Math.floor((wanted * fixed) / length) : this.#steady ? wanted : 1;
     while (window.hasRoom && window.size < depth) {
       await window.push(scope, driver.transfer('read', this.#buffer(length), fixed));
     }
     const finished = await window.take(scope);
     this.#held = reportRead(finished);
-    const { tooLong, error } = this.#held;
+    const { missed, error } = this.#held;
     if (error && (await this.#isNewTape(scope, error))) {
       this.#held = { data: NO_BYTES, mark: 'end-of-data' };
     }
-    if (tooLong) await this.#makeRoomFor(scope, tooLong, finished.command.dataInLength!);
+    if (!missed) return;
+    const asked = finished.command.dataInLength!;
+    await this.#makeRoomFor(scope, missed, asked);
+    if (exact) throw new TapeError(TapeStatus.IO_DEVICE_ERROR, 'The drive did not send the block.');
+    if (missed < asked) await this.#fetch(scope, 1, missed);
   }
 
   /** Some drives call a tape that was never written a medium error. */
