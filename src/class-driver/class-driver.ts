@@ -33,6 +33,8 @@ export class ClassDriver {
   readonly inquiry: InquiryData;
   readonly miniclass: AnyMiniclass;
   serial: string | undefined;
+  /** Called when scopes end, for work that is waiting on something other than the drive. */
+  readonly watchers = new Set<() => void>();
   readonly #sender: Sender;
   readonly #minitapeExtension: unknown;
   readonly #lock = new Lock();
@@ -47,6 +49,7 @@ export class ClassDriver {
     sender.loadTimeout = miniclass.loadTimeOutValue ?? DEFAULT_LOAD_TIMEOUT;
     this.link.errorHook = (attempt) => miniclass.tapeError?.({ ...attempt, minitapeExtension });
     this.link.events.on('interruption', () => miniclass.mediaChanged?.(minitapeExtension));
+    this.link.events.on('interruption', () => this.watchers.forEach((watcher) => watcher()));
   }
 
   /** The first of `miniclasses` that claims the drive gets it. */
@@ -133,10 +136,11 @@ export class ClassDriver {
   /** Ends whatever is running, and goes on over the transport that `connect` gives. */
   async reconnect(connect: () => Promise<ScsiTransport>): Promise<void> {
     this.#recordReconnection();
+    // At once, so that a close from now on holds.
+    this.#sender.closed = false;
     await this.link.transport.close().catch(() => undefined);
     await this.#lock.run(async () => {
       const transport = (this.link.transport = await connect());
-      this.#sender.closed = false;
       try {
         const { vendor, product } = await identify.inquireTapeDrive(this.#sender);
         if (vendor !== this.inquiry.vendor || product !== this.inquiry.product) {
@@ -153,6 +157,7 @@ export class ClassDriver {
   async close(): Promise<void> {
     if (this.#sender.closed) return;
     this.#sender.closed = true;
+    this.watchers.forEach((watcher) => watcher());
     await this.link.transport.close();
   }
 

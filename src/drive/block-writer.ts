@@ -62,7 +62,13 @@ export async function writeFrom(
 ): Promise<WriteFromResult> {
   const { driver, blockMode } = unit;
   const window = driver.createWindow();
-  const cancel = (): void => buffer.abort(new TapeError(TapeStatus.CANCELLED, 'Cancelled.'));
+  const stop = (): void => {
+    try {
+      driver.checkScope(scope);
+    } catch (error) {
+      buffer.abort(error);
+    }
+  };
   let earlyWarning = false;
   let padding = 0;
   const accept = (bytes: number): void => {
@@ -71,7 +77,8 @@ export async function writeFrom(
     buffer.release(real);
   };
 
-  scope.signal?.addEventListener('abort', cancel);
+  scope.signal?.addEventListener('abort', stop);
+  driver.watchers.add(stop);
   try {
     throwIfCancelled(scope.signal);
     driver.link.tracker.throwIfLost();
@@ -105,7 +112,8 @@ export async function writeFrom(
     buffer.abort(error);
     throw error;
   } finally {
-    scope.signal?.removeEventListener('abort', cancel);
+    scope.signal?.removeEventListener('abort', stop);
+    driver.watchers.delete(stop);
   }
   if (padding > 0) {
     const message = `The last block was filled up with ${plural(padding, 'zero byte')}.`;

@@ -35,6 +35,8 @@ export class TapeDrive extends Tape {
   readonly #options: BulkOnlyOptions;
   readonly #lock = new Lock();
   #owned = false;
+  /** Calls that have not ended, other than requests for information. */
+  #orders = 0;
 
   private constructor(driver: ClassDriver, options: BulkOnlyOptions) {
     super(new Unit(driver));
@@ -109,8 +111,9 @@ export class TapeDrive extends Tape {
     const { driver, blockMode } = this.unit;
     const { tracker } = driver.link;
     try {
-      if (this.#owned || this.#lock.held || tracker.position.lost || driver.closed) return;
+      if (this.#owned || this.#orders > 0 || tracker.position.lost || driver.closed) return;
       if (tracker.unflushed) await this.writeMarks({ type: 'filemarks', count: 0 });
+      if (this.#lock.held) return;
       await blockMode.restore(this.unit.scope({ impatient: true })).catch(() => undefined);
     } finally {
       await driver.close();
@@ -126,9 +129,15 @@ export class TapeDrive extends Tape {
     // The scope begins at the call, so an interruption also ends the calls queued behind it.
     const informational = need === 'information';
     const scope = this.unit.scope({ informational, signal: options?.signal });
-    return this.#lock.run(() => {
-      if (!informational) this.#throwIfOwned();
-      return work(scope);
+    if (informational) return this.#lock.run(() => work(scope));
+    this.#orders++;
+    return this.#lock.run(async () => {
+      try {
+        this.#throwIfOwned();
+        return await work(scope);
+      } finally {
+        this.#orders--;
+      }
     });
   }
 
