@@ -86,9 +86,7 @@ export class BlockReader {
     }
     let blocks = 0;
     for (const { data, mark, missed } of reports) {
-      blocks += this.#fixedSize
-        ? data.length / this.#fixedSize
-        : Number(!!(data.length || missed));
+      blocks += this.#fixedSize ? data.length / this.#fixedSize : Number(!!(data.length || missed));
       // Spacing back over a block stops on the near side of a mark, even on a drive that would
       // overshoot it if told to space over marks.
       if (mark && mark !== 'end-of-data') await this.#stepBack(scope, 1);

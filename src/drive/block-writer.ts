@@ -1,6 +1,6 @@
 import type { Scope } from '../class-driver/command.js';
 import { reportWrite } from '../class-driver/transfers.js';
-import { TapeError, throwIfCancelled } from '../core/error.js';
+import { TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import { plural } from '../core/text.js';
 import type { BlockBuffer } from './block-buffer.js';
@@ -80,8 +80,8 @@ export async function writeFrom(
   scope.signal?.addEventListener('abort', stop);
   driver.watchers.add(stop);
   try {
-    throwIfCancelled(scope.signal);
     driver.link.tracker.throwIfLost();
+    driver.checkScope(scope);
     const fixed = await blockMode.forWriting(scope, buffer.blockSize);
     await blockMode.plan(scope, buffer.blockSize);
     const least = (await blockMode.learn(scope)).parameters.minimumBlockSize;
