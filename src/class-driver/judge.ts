@@ -52,7 +52,7 @@ export function asksForCleaning(sense: Sense): boolean {
   return additionalSense(sense) === CLEANING_REQUESTED;
 }
 
-/** `pastStart`: the tape is known to hold something before where it stands. */
+/** `pastStart`: the tape is taken to hold something before where it stands. */
 export function judge(sense: Sense | undefined, command: Command, pastStart = false): Judgement {
   if (!sense) return uncertain(TapeStatus.IO_DEVICE_ERROR);
   if (sense.deferred) {

@@ -115,7 +115,9 @@ export class Link {
     }
     const sense = result.sense && decodeSense(result.sense);
     const { file, block } = this.tracker.position;
-    const judgement = judge(sense, command, Boolean(file || block));
+    // Rule 5: a READ at a place that was not counted may be anywhere.
+    const pastStart = command.effect === 'read' ? file !== 0 || block !== 0 : !!(file || block);
+    const judgement = judge(sense, command, pastStart);
     const interruption = sense && this.recorder.record(sense, judgement);
     const explained = sense && (sense.key !== 0 || judgement.verdict !== 'uncertain');
     const problem = explained ? sense.message : 'the drive did not say why';

@@ -38,6 +38,12 @@ test.each([
   await expect(drive.readBlock()).rejects.toMatchObject({ status: 'DEVICE_DATA_ERROR' });
 });
 
+test('8/14/03 is not the end of a tape whose position was never counted', async () => {
+  const { drive, device } = await rig({ profile: 'lto', tape: { records: [pattern(9)] } });
+  device.faults.failCommand({ opcode: READ, sense: { key: 8, ...END_OF_DATA_NOT_FOUND } });
+  await expect(drive.readBlock()).rejects.toMatchObject({ status: 'DEVICE_DATA_ERROR' });
+});
+
 test('the residue of a SPACE that met the end of the data is not believed', async () => {
   const { drive, device } = await rig({
     profile: 'dat',
