@@ -38,7 +38,7 @@ for path in "$ROOT" "$PWD" "$(dirname "$(realpath "$(command -v node)")")"; do
   while [ "$path" != / ]; do chmod o+rx "$path"; path=$(dirname "$path"); done
 done
 
-udevadm monitor --kernel --subsystem-match=usb >/run/events &
+udevadm monitor --kernel --subsystem-match=usb >/run/events 2>&1 &
 until_true grep -q KERNEL /run/events
 step look bash -e look.sh
 step events-after-looking cat /run/events
@@ -60,7 +60,7 @@ exec 8>&- 8<>/dev/sg0
 step sg-open-elsewhere unshare --pid --fork --mount-proc webusb-tape doctor 8>&-
 exec 8>&-
 
-/lib/systemd/systemd-udevd --daemon 2>/dev/null
+/lib/systemd/systemd-udevd --daemon &>/dev/null
 step no-permission as_nobody webusb-tape doctor
 step install-rule env USER=nobody bash -e install-rule.sh
 step example as_nobody node example.mjs
