@@ -142,8 +142,9 @@ export class ClassDriver {
     await this.#lock.run(async () => {
       const transport = (this.link.transport = await connect());
       try {
-        const { vendor, product } = await identify.inquireTapeDrive(this.#sender);
-        if (vendor !== this.inquiry.vendor || product !== this.inquiry.product) {
+        const inquiry = await identify.inquireTapeDrive(this.#sender);
+        const serial = await identify.readSerialNumber(this.#sender, inquiry);
+        if (inquiry.product !== this.inquiry.product || serial !== this.serial) {
           throw new TapeError(TapeStatus.NO_SUCH_DEVICE, 'This is another drive: open it anew.');
         }
         await identify.collectAttentions(this.#sender);

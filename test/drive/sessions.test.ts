@@ -87,6 +87,13 @@ describe('rule 2', () => {
     });
   });
 
+  test('a twin of the drive is not taken for it', async () => {
+    const { drive } = await rig();
+    const twin = new VirtualTapeDrive({ profile: { serial: 'TWIN' } });
+    await expect(drive.reconnect(twin)).rejects.toThrow(/another drive/);
+    expect(twin.opened).toBe(false);
+  });
+
   test('a job may change the cartridge, but does not outlive a reset meanwhile', async () => {
     const { drive, device } = await rig();
     const second = new MemoryCartridge();
