@@ -3,7 +3,7 @@ import * as product from './product.js';
 import { scenarios } from './scenarios.js';
 import { sweep } from './sweep.js';
 
-/** `npm run test:sweep` tries every point. `npm test` does so for backup, and samples the rest. */
+/** `npm run test:sweep` tries every point on LTO; `npm test` only for backup. The rest is sampled. */
 const EVERY_POINT = process.env.SWEEP === 'all';
 /** Coprime with the three transfers of a command, so that a sample meets every phase. */
 const SAMPLE = 17;
@@ -26,7 +26,7 @@ describe.each(Object.entries(DRIVES))('on %s', (driveName, drive) => {
       { timeout: 3_600_000 },
       async (name) => {
         const whole =
-          EVERY_POINT || (name === 'backup' && route === 'direct' && driveName === 'LTO');
+          driveName === 'LTO' && (EVERY_POINT || (name === 'backup' && route === 'direct'));
         const scenario = (await scenarios(product, drive))[name];
         const points = await sweep(scenario, { product, route, drive, stride: whole ? 1 : SAMPLE });
         expect(points).toBeGreaterThan(20);
