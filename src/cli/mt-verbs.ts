@@ -2,7 +2,7 @@
 
 import type { SetPositionParameters } from '../class-driver/parameters.js';
 import { TapeError } from '../core/error.js';
-import { TapeStatus, type TapeWarning } from '../core/status.js';
+import type { TapeWarning } from '../core/status.js';
 import type { TapeDrive } from '../drive/tape-drive.js';
 import type { TapeSession } from '../drive/tape-session.js';
 import type { Confirm } from '../jobs/job.js';
