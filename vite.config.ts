@@ -25,6 +25,8 @@ export default defineConfig({
     rolldownOptions: { external: isDependency, output: { chunkFileNames: 'chunks/[name].js' } },
   },
   test: {
+    // Vitest's default leaves one core idle, which on two is half.
+    maxWorkers: '100%',
     projects: [
       {
         test: {
@@ -49,7 +51,6 @@ export default defineConfig({
           include: ['test/lab/**/*.test.ts'],
           testTimeout: 900_000,
           hookTimeout: 900_000,
-          fileParallelism: false,
         },
       },
     ],
