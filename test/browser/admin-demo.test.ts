@@ -69,6 +69,8 @@ test('a writer backs up, a reader restores and cannot write, and a stranger gets
   const data = randomBytes(3_000_000);
   expect(await backUp(writer, { 'ledger.db': data }, 'Nightly')).toMatchObject({ outcome: 'done' });
 
+  await checkScreen(writer, 'admin-writer');
+
   await signIn(reader, 'auditor', passwords.auditor!);
   await seeText(reader, 'In use by another page or program');
   await checkScreen(reader, 'admin-in-use');
@@ -82,6 +84,7 @@ test('a writer backs up, a reader restores and cannot write, and a stranger gets
   await button(reader, 'Disconnect').waitFor();
   const before = sha256(readFileSync(image));
   expect(sha256((await restoreAsDownload(reader)).bytes)).toBe(sha256(data));
+  await checkScreen(reader, 'admin-reader');
   expect(await tryToWrite(reader)).toBe('ACCESS_DENIED');
   expect(sha256(readFileSync(image))).toBe(before);
   expect(violations).toEqual([]);
