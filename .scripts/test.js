@@ -20,6 +20,7 @@ const SUITES = {
     // The build runs the type checker, which writes the declarations.
     build();
     npm(['run', 'size']);
+    npm(['run', 'api']);
     vitest(['--project', 'unit', '--project', 'built', ...args]);
   },
   lab() {
