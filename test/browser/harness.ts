@@ -185,7 +185,8 @@ export async function checkScreen(page: Page, name: string) {
     ['light', 1120],
   ] as const;
   for (const [colorScheme, width] of looks) {
-    await page.emulateMedia({ colorScheme });
+    // Otherwise axe may catch a colour on its way from light to dark.
+    await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
     await page.setViewportSize({ width, height: 900 });
     const folder = process.env.SCREENSHOTS;
     if (folder)
