@@ -1,9 +1,24 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import manifest from './package.json' with { type: 'json' };
 
 const isDependency = (id: string): boolean =>
   id.startsWith('node:') ||
   Object.keys(manifest.dependencies).some((name) => id === name || id.startsWith(`${name}/`));
+
+/** Longest first, so that no core is left idle while the other starts on one of these. */
+const SLOW_TESTS = [
+  ...['lab/cli', 'lab/browser', 'lab/connecting', 'lab/extension', 'lab/virtual-linux'],
+  ...['built/install', 'sweep/sweep', 'browser/'],
+];
+
+class SlowTestsFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number =>
+      [...SLOW_TESTS, ''].findIndex((name) => moduleId.includes(`/test/${name}`));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   build: {
@@ -27,6 +42,7 @@ export default defineConfig({
   test: {
     // Vitest's default leaves one core idle, which on two is half.
     maxWorkers: '100%',
+    sequence: { sequencer: SlowTestsFirst },
     projects: [
       {
         test: {
