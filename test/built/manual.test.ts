@@ -24,6 +24,13 @@ test('the examples in "Your first backup" run', async () => {
   }
 });
 
+test("the README's commands run", async () => {
+  const space = new Workspace(FILES);
+  const [, commands] = codeBlocks('README.md', 'sh');
+  await space.ok(commands!.replaceAll('webusb-tape ', 'tape '));
+  expect(space.sum('restored/photos/cat.jpg')).toBe(space.sum('photos/cat.jpg'));
+});
+
 test('the examples in "The command line" run', async () => {
   const space = new Workspace(FILES);
   await space.ok(examples('docs/command-line.md'));
