@@ -40,6 +40,7 @@ export interface CartridgeOptions {
 /** A cartridge for a `VirtualTapeDrive`, wherever its contents are kept. */
 export class VirtualCartridge {
   readonly options: CartridgeOptions;
+  /** @internal */
   readonly storage: CartridgeStorage;
   /** The write-protect tab. */
   writeProtected: boolean;
@@ -48,6 +49,7 @@ export class VirtualCartridge {
   /** What its cartridge memory has counted. */
   readonly usage = { loads: 0, bytesWritten: 0, bytesRead: 0 };
 
+  /** @internal */
   constructor(storage: CartridgeStorage, options: CartridgeOptions = {}) {
     this.storage = storage;
     this.options = options;

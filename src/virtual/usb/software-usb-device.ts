@@ -44,6 +44,7 @@ export class SoftwareUsbDevice implements USBDevice {
   readonly #parts: DeviceParts;
   #state: 'unplugged' | 'closed' | 'open' | 'claimed' = 'closed';
 
+  /** @internal */
   constructor(parts: DeviceParts) {
     this.#parts = parts;
     this.vendorId = parts.bridge.vendorId;
