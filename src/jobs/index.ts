@@ -7,7 +7,7 @@ export { readTapeFile } from './restore/read-tape-file.js';
 export { restore, verify } from './restore/restore.js';
 export type * from './backup/source.js';
 export type * from './backup/types.js';
-export type * from './entry.js';
+export type * from '../formats/entry.js';
 export type * from './job.js';
 export type * from './list/types.js';
 export type * from './restore/target.js';

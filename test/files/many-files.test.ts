@@ -17,6 +17,7 @@ afterEach(() => void vi.restoreAllMocks());
 async function running() {
   const out = `${scratchFolder()}/out`;
   const problems: Problem[] = [];
+  const retracted: string[] = [];
   const added = vi.spyOn(BackgroundWriter.prototype, 'add');
   const target = folderTarget(out);
   await target.begin((problem) => problems.push(problem));
@@ -24,6 +25,7 @@ async function running() {
     target.writeFile!(
       { path, type: 'file', size: data.length, mtime: 1e9, ...more },
       Buffer.from(data),
+      (entry) => retracted.push(entry.path),
     );
   for (let n = 0; added.mock.calls.length === 0; n++) {
     await write(`start/${n}`, '');
@@ -36,6 +38,7 @@ async function running() {
     write,
     end,
     added,
+    retracted,
     read: (path: string) => fs.readFileSync(`${out}/${path}`),
   };
 }
@@ -82,12 +85,13 @@ test('a file that is still on its way keeps its name from others, and can be lin
 });
 
 test('what the thread fails at is tried again, and then reported', async () => {
-  const { out, write, end, read } = await running();
+  const { out, write, end, read, retracted } = await running();
   await write('gone/lost', 'x');
   await write('odd/kept', 'y');
   fs.rmdirSync(`${out}/gone`);
   fs.mkdirSync(`${out}/odd/kept`);
   expect(await end()).toEqual(['not-written gone/lost', 'renamed odd/kept']);
+  expect(retracted).toEqual(['gone/lost']);
   expect([fs.readdirSync(`${out}/odd`), String(read('odd/kept~2'))]).toEqual([
     ['kept', 'kept~2'],
     'y',

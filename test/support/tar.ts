@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import type { Entry } from '../../src/formats/entry.js';
 import * as tar from '../../src/formats/tar/index.js';
 
 /** A folder that lasts as long as the running test. */
@@ -24,7 +25,7 @@ export function noise(length: number, seed: string | number = 0) {
   return createHash('shake128', { outputLength: length }).update(String(seed)).digest();
 }
 
-export type Member = Partial<tar.TarHeader> & { path: string; data?: Uint8Array | string };
+export type Member = Partial<Entry> & { path: string; data?: Uint8Array | string };
 
 export function archiveOf(members: Member[]) {
   const parts = members.flatMap(({ data = '', ...header }) => {

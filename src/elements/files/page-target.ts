@@ -1,6 +1,6 @@
 import { messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import type { RestoreTarget, TargetFile } from '../../jobs/restore/target.js';
 import { breathe } from '../browser/breathe.js';

@@ -1,4 +1,4 @@
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import { fittedName, numberedName, PortablePaths, renamed } from '../../jobs/paths/index.js';
 import type { Folder } from './folder.js';

@@ -1,4 +1,4 @@
-import type { EntryType } from '../../jobs/entry.js';
+import type { EntryType } from '../../formats/entry.js';
 import type { ListedEntry } from '../../jobs/list/types.js';
 import { breathe } from '../browser/breathe.js';
 import { matcherOf } from '../catalogue/matcher.js';

@@ -5,7 +5,7 @@ import { TapeStatus } from '../../core/status.js';
 import { MAX_NAME_BYTES, paddingAfter, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
 import { fits, HeaderWriter } from './header-writer.js';
 import { encodeName, hasRawBytes } from './names.js';
-import type { TarHeader } from './types.js';
+import type { Entry } from '../entry.js';
 
 /** Two blocks of zeros end an archive. */
 export const END_MARKER_LENGTH = 2 * TAR_BLOCK;
@@ -17,7 +17,7 @@ let slab = new Uint8Array(0);
 let slabUsed = 0;
 
 /** All the blocks that go before an entry's data. */
-export function encodeHeader(entry: TarHeader): Uint8Array {
+export function encodeHeader(entry: Entry): Uint8Array {
   const path = entry.type === 'directory' ? `${entry.path}/` : entry.path;
   const { linkTarget = '', uname = '', gname = '', uid = 0, gid = 0, mtime } = entry;
   const size = entry.type === 'file' ? entry.size : 0;
@@ -66,7 +66,7 @@ export function encodeGlobalHeader(records: Readonly<Record<string, string>>): U
 }
 
 function checkEntry(
-  { path, linkTarget = '', mtime }: TarHeader,
+  { path, linkTarget = '', mtime }: Entry,
   size: number,
   nameLength: number,
 ): void {
@@ -83,7 +83,7 @@ function checkEntry(
   if (!(Math.abs(mtime) < 1e15)) refuse(`a time of ${mtime}`);
 }
 
-function defaultMode({ type }: TarHeader): number {
+function defaultMode({ type }: Entry): number {
   return type === 'directory' ? 0o755 : type === 'symlink' ? 0o777 : 0o644;
 }
 

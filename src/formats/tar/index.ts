@@ -3,4 +3,4 @@ export { isTarHeader } from './fields.js';
 export { paddingAfter, TAR_BLOCK } from './layout.js';
 export { decodeName, encodeName, hasRawBytes, nameDecoder } from './names.js';
 export { TarParser, type TarParserOptions } from './parser.js';
-export type { TarEnding, TarEntry, TarEntryType, TarEvent, TarHeader } from './types.js';
+export type { TarEnding, TarEntry, TarEvent } from './types.js';

@@ -1,5 +1,5 @@
 import { MiB } from '../../core/bytes.js';
-import type { TarEntryType } from './types.js';
+import type { EntryType } from '../entry.js';
 
 export const TAR_BLOCK = 512;
 
@@ -46,7 +46,7 @@ export const Gnu = {
 /** The block that carries on a GNU sparse map. */
 export const GnuSparseExtension = { sparse: field(0, 504), isextended: field(504, 1) } as const;
 
-export const TYPEFLAGS: Readonly<Record<TarEntryType, string>> = {
+export const TYPEFLAGS: Readonly<Record<EntryType, string>> = {
   file: '0',
   hardlink: '1',
   symlink: '2',

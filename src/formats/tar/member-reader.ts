@@ -6,7 +6,8 @@ import { TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
 import type { NameDecoder } from './names.js';
 import { paxTime, readPaxRecords } from './pax.js';
 import { type Reading, SparseMap } from './sparse.js';
-import type { Region, TarEntry, TarEntryType, TarEvent } from './types.js';
+import type { EntryType } from '../entry.js';
+import type { Region, TarEntry, TarEvent } from './types.js';
 
 /** One thing in an archive, once its headers have been read. */
 export interface Member {
@@ -16,9 +17,7 @@ export interface Member {
   readonly regions?: readonly Region[] | undefined;
 }
 
-const TYPES = new Map(
-  Object.entries(TYPEFLAGS).map(([type, flag]) => [flag, type as TarEntryType]),
-);
+const TYPES = new Map(Object.entries(TYPEFLAGS).map(([type, flag]) => [flag, type as EntryType]));
 const MAX_GLOBAL_RECORDS = 1000;
 
 /** Makes sense of the headers of v7, ustar, GNU and pax archives. */

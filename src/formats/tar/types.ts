@@ -1,26 +1,7 @@
-export type TarEntryType =
-  'file' | 'directory' | 'symlink' | 'hardlink' | 'fifo' | 'character-device' | 'block-device';
+import type { Entry } from '../entry.js';
 
-/** What a header says of a file. Names are as `decodeName` gives them. */
-export interface TarHeader {
-  /** As the archive has it, but with no `/` at the end. It may be absolute, or hold `..`. */
-  readonly path: string;
-  readonly type: TarEntryType;
-  /** 0 for all but files. A sparse file's holes count. */
-  readonly size: number;
-  /** Seconds since 1970; may have a fraction. */
-  readonly mtime: number;
-  readonly mode?: number | undefined;
-  readonly linkTarget?: string | undefined;
-  readonly uid?: number | undefined;
-  readonly gid?: number | undefined;
-  readonly uname?: string | undefined;
-  readonly gname?: string | undefined;
-  readonly deviceMajor?: number | undefined;
-  readonly deviceMinor?: number | undefined;
-}
-
-export interface TarEntry extends TarHeader {
+/** Its path is as the archive has it: it may be absolute, or hold `..`. */
+export interface TarEntry extends Entry {
   /** Of its first header, extended ones included: a parser can start here. */
   readonly offset: number;
 }

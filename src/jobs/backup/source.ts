@@ -1,4 +1,4 @@
-import type { Entry } from '../entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Awaitable, Problem } from '../job.js';
 
 /** The files to back up. */

@@ -1,4 +1,4 @@
-import type { EntryType } from '../entry.js';
+import type { EntryType } from '../../formats/entry.js';
 import { MAX_ENTRIES, MAX_NAME_TEXT, type IndexEntry } from './backup-index.js';
 
 export const ENTRY_TYPES: readonly EntryType[] = [

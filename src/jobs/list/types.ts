@@ -1,4 +1,4 @@
-import type { EntryType } from '../entry.js';
+import type { EntryType } from '../../formats/entry.js';
 import type { JobOptions, Problem } from '../job.js';
 
 export interface ListOptions extends JobOptions {

@@ -1,4 +1,4 @@
-import type { Entry } from '../entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../job.js';
 import { fittedName, foldedName, numberedName, portableName } from './names.js';
 import { AbsolutePaths, safeParts } from './safe-path.js';

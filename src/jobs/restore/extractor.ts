@@ -1,6 +1,6 @@
 import { KiB, NO_BYTES } from '../../core/bytes.js';
 import type { TarEntry, TarEvent } from '../../formats/tar/index.js';
-import type { Entry } from '../entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Awaitable, Problem } from '../job.js';
 import { Pacer } from '../pacer.js';
 import { cutOff, type TarVisitor } from '../reading/read-tar.js';
@@ -138,15 +138,22 @@ export class Extractor implements TarVisitor {
     const problem = finding && { ...finding, path: entry.path };
     if (problem && !isNotice(problem)) return this.#reject(await this.#fileOf(arrival), problem);
 
+    const target = this.#target;
     let isMade: boolean | undefined;
-    if (entry.type !== 'file') isMade = await this.#target.createEntry(entry);
-    else if (bytes && this.#target.writeFile) isMade = await this.#target.writeFile(entry, bytes);
+    if (entry.type !== 'file') isMade = await target.createEntry(entry);
+    else if (bytes && target.writeFile)
+      isMade = await target.writeFile(entry, bytes, this.#retract);
     else isMade = await (await this.#fileOf(arrival))?.commit();
     if (!isMade) return;
     if (problem) this.problem(problem);
     this.entries++;
     this.bytes += entry.size;
   }
+
+  readonly #retract = ({ size }: Entry): void => {
+    this.entries--;
+    this.bytes -= size;
+  };
 
   async #fileOf({ entry, bytes, file }: Arrival): Promise<TargetFile | undefined> {
     if (!bytes) return file;

@@ -1,4 +1,4 @@
-import type { Entry } from '../entry.js';
+import type { Entry } from '../../formats/entry.js';
 
 type Named = Pick<Entry, 'path' | 'type' | 'linkTarget'>;
 

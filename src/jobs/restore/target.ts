@@ -1,4 +1,4 @@
-import type { Entry } from '../entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Awaitable, Problem } from '../job.js';
 
 /**
@@ -12,8 +12,11 @@ export interface RestoreTarget {
   /** Anything but a file. A hard link comes only after its file has been committed. */
   createEntry(entry: Entry): Awaitable<boolean>;
   createFile(entry: Entry): Awaitable<TargetFile | undefined>;
-  /** A short cut for a small file that is whole and checked already. */
-  writeFile?(entry: Entry, bytes: Uint8Array): Awaitable<boolean>;
+  /**
+   * A short cut for a small file that is whole and checked already. It may answer true before the
+   * file is written; if that then fails, it reports why and calls `retract`, by `end` at the latest.
+   */
+  writeFile?(entry: Entry, bytes: Uint8Array, retract: (entry: Entry) => void): Awaitable<boolean>;
   /** Called last, also after a failure: the time to set folders' modes and times. */
   end(): Awaitable<void>;
 }

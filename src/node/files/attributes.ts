@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import { onDisk, reasonOf } from './system.js';
 import type { Order } from './writer-thread.js';

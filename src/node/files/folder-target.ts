@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import type { RestoreTarget } from '../../jobs/restore/target.js';
 import { Attributes } from './attributes.js';
@@ -80,11 +80,12 @@ class FolderTarget implements RestoreTarget {
     );
   }
 
-  writeFile(entry: Entry, bytes: Uint8Array): boolean {
+  writeFile(entry: Entry, bytes: Uint8Array, retract: (entry: Entry) => void): boolean {
     const written = this.#attempt(entry, (context) => {
       const spot = context.tree.spotFor(entry.path);
       return (
-        this.#writeLater(context, entry, spot, bytes) || this.#writeNow(context, entry, spot, bytes)
+        this.#writeLater(context, entry, spot, bytes, retract) ||
+        this.#writeNow(context, entry, spot, bytes)
       );
     });
     return written ?? false;
@@ -118,7 +119,13 @@ class FolderTarget implements RestoreTarget {
   }
 
   /** Only where there is nothing to decide: a plain, free name in a folder that this restore made. */
-  #writeLater(context: TargetContext, entry: Entry, spot: Spot, bytes: Uint8Array): boolean {
+  #writeLater(
+    context: TargetContext,
+    entry: Entry,
+    spot: Spot,
+    bytes: Uint8Array,
+    retract: (entry: Entry) => void,
+  ): boolean {
     const { folder, name } = spot;
     if (!folder.isSurelyVacant(name) || !isUsableAsItIs(name)) return false;
     const path = folder.pathOf(name);
@@ -129,7 +136,7 @@ class FolderTarget implements RestoreTarget {
     folder.markAsOurs(name);
     this.#background.add({ temporary, path, length: bytes.length, ...plan }, bytes, (copy) => {
       folder.leaves.delete(name);
-      this.#attempt(entry, () => this.#writeNow(context, entry, spot, copy));
+      if (!this.#attempt(entry, () => this.#writeNow(context, entry, spot, copy))) retract(entry);
     });
     return true;
   }

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { decodeName } from '../../formats/tar/index.js';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import { fittedName, numberedName, portableName } from '../../jobs/paths/index.js';
 import { codeOf, fileError, onDisk } from './system.js';
 

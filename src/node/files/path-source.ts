@@ -4,7 +4,7 @@ import { throwIfCancelled } from '../../core/error.js';
 import { decodeName } from '../../formats/tar/index.js';
 import type { BackupSource, SourceEntry, SourceTotals } from '../../jobs/backup/source.js';
 import type { SurveyContext } from '../../jobs/backup/source.js';
-import type { EntryType } from '../../jobs/entry.js';
+import type { EntryType } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import { DiskFile } from './disk-file.js';
 import { readOwnerNames } from './owner-names.js';

@@ -1,6 +1,6 @@
 import { closeSync, ftruncateSync, openSync, renameSync, rmSync, write, writeSync } from 'node:fs';
 import { KiB } from '../../core/bytes.js';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Awaitable } from '../../jobs/job.js';
 import type { TargetFile } from '../../jobs/restore/target.js';
 import type { Attributes } from './attributes.js';

@@ -1,5 +1,5 @@
 import { type BigIntStats, chmodSync, mkdirSync, renameSync, unlinkSync } from 'node:fs';
-import type { Entry } from '../../jobs/entry.js';
+import type { Entry } from '../../formats/entry.js';
 import type { Problem, ProblemKind } from '../../jobs/job.js';
 import { AbsolutePaths, NO_NAME, renamed, safeParts } from '../../jobs/paths/index.js';
 import { Folder, withLegalName } from './folder.js';

@@ -9,7 +9,7 @@ export interface Entry {
    */
   readonly path: string;
   readonly type: EntryType;
-  /** 0 for all but files. */
+  /** 0 for all but files. A sparse file's holes count. */
   readonly size: number;
   /** Seconds since 1970; may have a fraction. */
   readonly mtime: number;
