@@ -1,10 +1,18 @@
 import * as fs from 'node:fs';
-import { expect, test } from 'vitest';
+import { Worker } from 'node:worker_threads';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { TapeDrive } from '../../src/index.js';
 import type { SourceEntry } from '../../src/jobs/backup/source.js';
-import type { Problem } from '../../src/jobs/job.js';
+import { backup, type Problem } from '../../src/jobs/index.js';
 import { pathSource, type PathSourceOptions } from '../../src/node/files/index.js';
+import { type MemoryCartridge, VirtualTapeDrive } from '../../src/virtual/index.js';
 import { archiveOf, bash, LONG_NAMES, OLD_TIMES, PLAIN_TREE } from '../support/tar.js';
-import { scratchFolder, snapshot } from '../support/tar.js';
+import { noise, scratchFolder, snapshot } from '../support/tar.js';
+
+vi.mock('node:os', async (original) => ({
+  ...(await original<object>()),
+  availableParallelism: () => 2,
+}));
 
 const survey = async (paths: string[]) =>
   pathSource(paths).survey!({ signal: undefined, onProgress: () => {} });
@@ -104,4 +112,64 @@ test('files that vanish or change are reported, and no link points at one that i
     { path: 't/b', type: 'file' },
     { path: 't/b2', type: 'hardlink', linkTarget: 't/b' },
   ]);
+});
+
+describe('from a thousand entries on, a second thread reads the small files', () => {
+  function crowdedTree() {
+    const top = scratchFolder();
+    bash(top, `mkdir -p in/t/crowd out; cd in; ${PLAIN_TREE}; ${LONG_NAMES}; ${OLD_TIMES}`);
+    fs.renameSync(`${top}/in/t`, `${top}/in/z`);
+    fs.renameSync(`${top}/in/z/crowd`, `${top}/in/crowd`);
+    for (let n = 0; n < 2400; n++) {
+      // Some are too large for the thread, and some too many for one batch.
+      const size = n % 500 === 0 ? 300_000 : n > 2370 ? 200_000 : n % 50;
+      fs.writeFileSync(`${top}/in/crowd/${10_000 + n}`, noise(size, n));
+    }
+    bash(top, 'touch -d @5 in/crowd/* in/crowd in/z; chmod 751 in/crowd/*7');
+    return { top, roots: [`${top}/in/crowd`, `${top}/in/z`] };
+  }
+
+  function watchThread() {
+    const posted = vi.spyOn(Worker.prototype, 'postMessage');
+    onTestFinished(() => posted.mockRestore());
+    return posted;
+  }
+
+  test.each(['runs', 'dies'])('tar restores the tree when the thread %s', async (fate) => {
+    const { top, roots } = crowdedTree();
+    const posted = watchThread();
+    const { members, problems } = await gather(roots, {}, (path) => {
+      if (fate === 'dies' && path === 'crowd/11000') void posted.mock.contexts[0].terminate();
+    });
+    expect(posted).toHaveBeenCalled();
+    expect(problems).toEqual([]);
+    bash(`${top}/out`, 'tar -xpf -', archiveOf(members));
+    expect(snapshot(`${top}/out`, '%T@')).toEqual(snapshot(`${top}/in`, '%T@'));
+  });
+
+  test('sha256sum checks a backup of the tree, through a small buffer', async () => {
+    const { top, roots } = crowdedTree();
+    const device = new VirtualTapeDrive();
+    const drive = await TapeDrive.open(device);
+    const report = await backup(drive, pathSource(roots), { bufferSize: 300_000 });
+    expect(report).toMatchObject({ complete: true, problems: [] });
+    const [archive, index] = (device.cartridge as MemoryCartridge).files();
+    bash(`${top}/out`, 'tar -xpf -', archive);
+    expect(snapshot(`${top}/out`, '%T@')).toEqual(snapshot(`${top}/in`, '%T@'));
+    const checked = bash(`${top}/out`, 'tar -xf - && sha256sum -c SHA256SUMS', index);
+    expect(String(checked).match(/^crowd.*: OK$/gm)).toHaveLength(2400);
+  });
+
+  test('what it has read is kept, and what it finds gone or changed in kind is reported', async () => {
+    const { top, roots } = crowdedTree();
+    const { members, problems } = await gather(roots, {}, (path) => {
+      if (path === 'crowd/10005')
+        bash(top, 'cd in/crowd; rm 1120[123]; mkfifo 11202; ln -s x 11203');
+      if (path === 'crowd/11010') bash(top, 'rm in/crowd/11011');
+    });
+    const member = (name: string) => members.find(({ path }) => path === `crowd/${name}`);
+    expect(problems).toEqual(['vanished crowd/11201', 'unsupported crowd/11202']);
+    expect(member('11203')).toMatchObject({ type: 'symlink', linkTarget: 'x' });
+    expect(member('11011')?.data).toEqual(Buffer.from(noise(11, 1011)));
+  });
 });

@@ -54,13 +54,37 @@ export class Archiver {
         break;
       }
       this.path = entry.path;
-      await this.#add(entry);
+      if (!this.#addAtOnce(entry)) await this.#add(entry);
       if (this.#pacer.due) await this.#pacer.pause();
     }
     this.path = undefined;
     await Promise.all(this.#pendingSums);
     const blocks = Math.ceil((buffer.produced + END_MARKER_LENGTH) / buffer.blockSize);
     await this.#copier.writeZeros(blocks * buffer.blockSize - buffer.produced);
+  }
+
+  /** Waiting costs more than all else for a small file, so one that has been read does none. */
+  #addAtOnce(entry: SourceEntry): boolean {
+    const { path, type, size, mtime, content } = entry;
+    if (type !== 'file' || content?.bytes.length !== size) return false;
+    let header: Uint8Array;
+    try {
+      header = encodeHeader(entry);
+    } catch {
+      // The ordinary way reports it.
+      return false;
+    }
+    const space = this.#buffer.space();
+    const end = header.length + size + paddingAfter(size);
+    if (space.length < end) return false;
+    space.set(header);
+    space.set(content.bytes, header.length);
+    space.fill(0, header.length + size, end);
+    const row = this.entries.add({ path, type, size, offset: this.#buffer.produced, mtime });
+    this.entries.setSum(row, content.sha256);
+    this.#buffer.commit(end);
+    this.bytes += size;
+    return true;
   }
 
   async #add(entry: SourceEntry): Promise<void> {

@@ -28,6 +28,8 @@ export interface SourceEntry extends Entry {
    * throws, the file is left out and reported: as vanished for `NOT_FOUND`, else as unreadable.
    */
   open?(): Awaitable<SourceFile>;
+  /** A short cut past `open`, for a file that has been read. It lasts until the next entry. */
+  readonly content?: { readonly bytes: Uint8Array; readonly sha256: string } | undefined;
 }
 
 export interface SourceFile {

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { MiB } from '../../core/bytes.js';
 import { removeQuietly } from './system.js';
+import { sharedBytes, startThread } from './thread.js';
 import { type Order, type Shared, writerThread } from './writer-thread.js';
 
 /** Fewer files than this would be written before the thread had started. */
@@ -67,22 +68,16 @@ export class BackgroundWriter {
   }
 
   #start(): void {
-    const memory = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
     const shared: Shared = {
-      done: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)).fill(-1),
+      done: new Int32Array(sharedBytes(Int32Array.BYTES_PER_ELEMENT).buffer).fill(-1),
       slots: Array.from({ length: SLOTS }, () => ({
-        bytes: memory(SLOT_BYTES),
-        failed: memory(SLOT_FILES),
+        bytes: sharedBytes(SLOT_BYTES),
+        failed: sharedBytes(SLOT_FILES),
       })),
     };
-    try {
-      const source = `(${writerThread.toString()})()`;
-      const worker = new Worker(source, { eval: true, execArgv: [], workerData: shared });
-      worker.on('error', () => {}).unref();
-      this.#thread = { worker, shared };
-    } catch {
-      // A thread that may not or does not start is never given any work.
-    }
+    // A thread that does not start is never given any work.
+    const worker = startThread(writerThread, shared);
+    this.#thread = worker && { worker, shared };
   }
 
   #send(): void {

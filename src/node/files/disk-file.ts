@@ -6,12 +6,12 @@ import { fileError, onDisk } from './system.js';
 import type { Found } from './walk.js';
 
 /** Up to here a trip through the thread pool costs more than the read. */
-const SMALL_FILE_BYTES = 256 * KiB;
+export const SMALL_FILE_BYTES = 256 * KiB;
 /** The name may have become a link or a FIFO since it was looked at. */
-const FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+export const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
 /** File times tick more slowly than this, so a second look would show nothing. */
-const INSTANT_MS = 1;
+export const INSTANT_MS = 1;
 
 /** A file that is being backed up. */
 export class DiskFile implements SourceFile {
@@ -24,7 +24,7 @@ export class DiskFile implements SourceFile {
     this.#before = stats;
     this.#seenAt = seenAt;
     try {
-      this.#descriptor = openSync(onDisk(disk), FLAGS);
+      this.#descriptor = openSync(onDisk(disk), READ_FLAGS);
     } catch (error) {
       throw fileError('It cannot be opened', error);
     }

@@ -3,14 +3,15 @@ import { setImmediate } from 'node:timers/promises';
 import { throwIfCancelled } from '../../core/error.js';
 import { decodeName } from '../../formats/tar/index.js';
 import type { BackupSource, SourceEntry, SourceTotals } from '../../jobs/backup/source.js';
-import type { SurveyContext } from '../../jobs/backup/source.js';
+import type { SourceFile, SurveyContext } from '../../jobs/backup/source.js';
 import type { EntryType } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
 import { DiskFile } from './disk-file.js';
 import { readOwnerNames } from './owner-names.js';
+import { readAhead, type Snapshot } from './read-ahead.js';
 import { findRoots } from './roots.js';
 import { onDisk } from './system.js';
-import { type Exclude, type Found, unreadable, walk } from './walk.js';
+import { type Exclude, type Found, look, unreadable, walk, type Walked } from './walk.js';
 
 export interface PathSourceOptions {
   /** True leaves a file or a whole folder out, with a notice. `path` is absolute. */
@@ -26,11 +27,13 @@ export function pathSource(
 ): BackupSource {
   return {
     survey: (context) => survey(paths, exclude, context),
-    *entries(report) {
+    async *entries(report) {
       const maker = new EntryMaker();
-      for (const found of walk(findRoots(paths, report), exclude, report)) {
-        const entry = maker.make(found, report);
-        if (entry) yield entry;
+      for await (const batch of readAhead(walk(findRoots(paths, report), exclude, report))) {
+        for (const place of batch) {
+          const entry = maker.make(place, report);
+          if (entry) yield entry;
+        }
       }
     },
   };
@@ -46,7 +49,9 @@ async function survey(
   const linked = new Set<string>();
   let entries = 0;
   let bytes = 0;
-  for (const { stats } of walk(findRoots(paths, ignore), exclude, ignore)) {
+  for (const place of walk(findRoots(paths, ignore), exclude, ignore)) {
+    const stats = look(place, ignore)?.stats;
+    if (!stats) continue;
     if (stats.isFile()) {
       const isNew = stats.nlink < 2 || linked.size < linked.add(`${stats.dev}:${stats.ino}`).size;
       if (isNew) bytes += stats.size;
@@ -65,7 +70,10 @@ class EntryMaker {
   /** The stored path of each file that has other names too. */
   readonly #linked = new Map<string, string>();
 
-  make(found: Found, report: (problem: Problem) => void): SourceEntry | undefined {
+  make(place: Walked | Snapshot, report: (problem: Problem) => void): SourceEntry | undefined {
+    if ('content' in place) return this.#entry(place, 'file', undefined, () => fileOf(place));
+    const found = look(place, report);
+    if (!found) return undefined;
     const { disk, path, stats } = found;
     try {
       if (stats.isFile()) return this.#file(found);
@@ -94,7 +102,12 @@ class EntryMaker {
     });
   }
 
-  #entry(found: Found, type: EntryType, linkTarget?: string, open?: () => DiskFile): SourceEntry {
+  #entry(
+    found: Found | Snapshot,
+    type: EntryType,
+    linkTarget?: string,
+    open?: () => SourceFile,
+  ): SourceEntry {
     const { size, mtimeMs, mode, uid, gid } = found.stats;
     const seconds = Math.floor(mtimeMs / 1000);
     // Microseconds are all that a double holds. Rounding must not reach the next second.
@@ -110,10 +123,24 @@ class EntryMaker {
       gid,
       uname: this.#users.get(uid),
       gname: this.#groups.get(gid),
+      content: 'content' in found ? found.content : undefined,
     };
     if (open) entry.open = open;
     return entry;
   }
+}
+
+function fileOf({ content }: Snapshot): SourceFile {
+  let offset = 0;
+  return {
+    read(into) {
+      const part = content.bytes.subarray(offset, offset + into.length);
+      into.set(part);
+      offset += part.length;
+      return part.length;
+    },
+    close: () => undefined,
+  };
 }
 
 /** The size and time are part of it, since a deleted file's number may be used again. */

@@ -6,7 +6,7 @@ import { decodeName } from '../../formats/tar/index.js';
 import type { Problem } from '../../jobs/job.js';
 import { numberedName } from '../../jobs/paths/index.js';
 import { fileError, isMissing, onDisk } from './system.js';
-import { namesIn, type Place } from './walk.js';
+import { listFolder, type Place } from './walk.js';
 
 /** Where each path that the user named is, and the name that it gets in the archive. */
 export function findRoots(paths: readonly string[], report: (problem: Problem) => void): Place[] {
@@ -40,7 +40,7 @@ function placesOf(given: string): Place[] {
     const name = ['', '.', '..'].includes(basename(given)) ? basename(disk) : basename(given);
     if (name !== '') return [{ disk, path: name }];
     // The top of a file system has no name to store its entries under.
-    return namesIn(disk).map((path) => ({ disk: disk + path, path }));
+    return listFolder(disk).names.map((path) => ({ disk: disk + path, path }));
   } catch (error) {
     throw fileError(`"${given}" cannot be backed up`, error);
   }

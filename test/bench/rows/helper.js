@@ -71,9 +71,11 @@ async function startBench() {
       `--user-data-dir=${join(folder, 'profile')}`,
       `http://127.0.0.1:${server.address().port}/`,
     ],
-    { stdio: 'ignore' },
+    { stdio: ['ignore', 'ignore', 'pipe'] },
   );
-  const exited = once(browser, 'exit');
+  // Its other processes hold this pipe, and write to the profile until they have gone too.
+  browser.stderr.resume();
+  const exited = once(browser, 'close');
   const died = exited.then(() => Promise.reject(new Error('Chromium has exited.')));
   const [orders] = await Promise.race([once(sockets, '/orders'), died]);
 

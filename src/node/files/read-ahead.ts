@@ -1,0 +1,115 @@
+// Reads small files on a second thread, since their system calls take as long as all the rest of a
+// backup. It is only a short cut: what the thread cannot take, or fails at, is read the ordinary way.
+import { availableParallelism } from 'node:os';
+import type { Worker } from 'node:worker_threads';
+import { MiB } from '../../core/bytes.js';
+import { hasRawBytes } from '../../formats/tar/index.js';
+import { INSTANT_MS, READ_FLAGS, SMALL_FILE_BYTES } from './disk-file.js';
+import { type ReadFacts, type ReadOrder, readerThread } from './reader-thread.js';
+import { sharedBytes, startThread } from './thread.js';
+import type { Place, Walked } from './walk.js';
+
+/** Fewer entries than this would be read before the thread had started. */
+const ENTRIES_BEFORE_START = 1000;
+const SLOTS = 32;
+const SLOT_BYTES = MiB;
+const SLOT_ENTRIES = 128;
+
+/** A file that has been read whole. */
+export interface Snapshot extends Place {
+  readonly stats: Readonly<Record<'size' | 'mtimeMs' | 'mode' | 'uid' | 'gid', number>>;
+  readonly content: { readonly bytes: Uint8Array; readonly sha256: string };
+}
+
+type Results = readonly (ReadFacts | undefined)[];
+
+interface Batch {
+  readonly places: readonly Walked[];
+  readonly bytes: Uint8Array;
+  readonly results: Promise<Results>;
+}
+
+/** The same entries in the same order. A batch's contents last until the next is asked for. */
+export async function* readAhead(
+  walked: Iterator<Walked, void>,
+): AsyncGenerator<readonly (Walked | Snapshot)[], void> {
+  let worker: Worker | undefined;
+  for (let count = 1; !worker; count++) {
+    const places = take(walked, 1);
+    if (places.length === 0) return;
+    yield places;
+    if (count === ENTRIES_BEFORE_START && availableParallelism() > 1) {
+      worker = startThread(readerThread);
+    }
+  }
+
+  const reader = new Reader(worker);
+  const underWay: Batch[] = [];
+  const send = (bytes: Uint8Array): void => {
+    const places = take(walked, SLOT_ENTRIES);
+    if (places.length > 0) underWay.push({ places, bytes, results: reader.read(places, bytes) });
+  };
+  try {
+    for (let slot = 0; slot < SLOTS; slot++) send(sharedBytes(SLOT_BYTES));
+    for (let batch; (batch = underWay.shift()); send(batch.bytes)) {
+      yield withSnapshots(batch, await batch.results);
+    }
+  } finally {
+    void worker.terminate();
+  }
+}
+
+function take(walked: Iterator<Walked, void>, most: number): Walked[] {
+  const places: Walked[] = [];
+  for (let next; places.length < most && !(next = walked.next()).done;) places.push(next.value);
+  return places;
+}
+
+function withSnapshots({ places, bytes }: Batch, results: Results): (Walked | Snapshot)[] {
+  let offset = 0;
+  return places.map((place, index) => {
+    const facts = results[index];
+    if (!facts) return place;
+    const [size, mtimeMs, mode, uid, gid, sha256] = facts;
+    const content = { bytes: bytes.subarray(offset, (offset += size)), sha256 };
+    return {
+      disk: place.disk,
+      path: place.path,
+      stats: { size, mtimeMs, mode, uid, gid },
+      content,
+    };
+  });
+}
+
+/** Asks the thread. Once that has ended, nothing is read. */
+class Reader {
+  readonly #worker: Worker;
+  readonly #waiting: ((results: Results) => void)[] = [];
+  #hasEnded = false;
+
+  constructor(worker: Worker) {
+    this.#worker = worker;
+    worker.on('message', (results: Results) => {
+      this.#waiting.shift()?.(results);
+      if (this.#waiting.length === 0) worker.unref();
+    });
+    worker.on('exit', () => {
+      this.#hasEnded = true;
+      for (const resolve of this.#waiting.splice(0)) resolve([]);
+    });
+  }
+
+  read(places: readonly Walked[], bytes: Uint8Array): Promise<Results> {
+    if (this.#hasEnded) return Promise.resolve([]);
+    const order: ReadOrder = {
+      paths: places.map((it) => ('stats' in it || hasRawBytes(it.disk) ? undefined : it.disk)),
+      bytes,
+      flags: READ_FLAGS,
+      mostBytes: SMALL_FILE_BYTES,
+      instantMs: INSTANT_MS,
+    };
+    this.#worker.ref();
+    this.#worker.postMessage(order);
+    return new Promise((resolve) => this.#waiting.push(resolve));
+  }
+}
