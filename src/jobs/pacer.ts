@@ -23,18 +23,18 @@ export class Pacer {
   }
 }
 
-// Not a timer: a background tab gets one of those a second, or fewer.
-function nextTask(): Promise<void> {
+let channel: MessageChannel | undefined;
+const waiting: (() => void)[] = [];
+
+/** Not a timer: a background tab gets one of those a second, or fewer. */
+export function nextTask(): Promise<void> {
   return new Promise((resolve) => {
-    if (typeof setImmediate === 'function') {
-      setImmediate(resolve);
-      return;
+    if (typeof setImmediate === 'function') return void setImmediate(resolve);
+    if (!channel) {
+      channel = new MessageChannel();
+      channel.port1.onmessage = () => waiting.shift()?.();
     }
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => {
-      port1.close();
-      resolve();
-    };
-    port2.postMessage(undefined);
+    waiting.push(resolve);
+    channel.port2.postMessage(undefined);
   });
 }
