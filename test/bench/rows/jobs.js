@@ -28,8 +28,11 @@ function shell(script) {
 const job = (...args) =>
   JSON.parse(execFileSync(process.execPath, [PROGRAM, 'ours.tap', ...args], { cwd: folder }));
 
-/** So that neither side pays for the other's dirty pages. */
-const clear = (names) => shell(`rm -rf ${names}; sync`);
+/**
+ * So that neither side pays for the other's dirty pages. A virtual machine hands freed memory back
+ * to its host after a moment; without the pause, only the slower side would pay to get it again.
+ */
+const clear = (names) => shell(`rm -rf ${names}; sync; sleep 4`);
 
 function makeFiles({ count, size }) {
   const bytes = randomBytes(size(0) + 8000);

@@ -1,4 +1,5 @@
 // A checksummed backup by <tape-backup>, through the helper, to a drive that takes no time.
+import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import {
@@ -89,6 +90,8 @@ async function withConsole(use) {
     writeFileSync(file, '');
     for (let size = 0; size < GiB; size += chunk.length) appendFileSync(file, chunk);
     truncateSync(file, gibibytes * GiB);
+    // Writing it to disk is no part of the job.
+    execFileSync('sync');
     await browser.pick(file);
     await browser.run(`(await find('[name=verify]')).checked = false; ${WATCH_TASKS}`);
     const { outcome, summary, seconds } = await browser.job('Back up');
@@ -114,6 +117,15 @@ const peakFor = (gibibytes) =>
   });
 
 let largeJobPeak;
+const longestTasks = [];
+
+const measureBackup = () =>
+  withConsole(async (browser, backUp) => {
+    const ours = await backUp(1);
+    longestTasks.push(await browser.run('return longest'));
+    const slower = Math.max(await browser.run(SOCKET_ALONE), await browser.run(HASH_ALONE));
+    return { ours: GiB / ours / 1e6, peer: GiB / slower / 1e6, unit: 'MB/s' };
+  });
 
 export default [
   {
@@ -121,23 +133,17 @@ export default [
     peer: "the slower of a bare WebSocket and the page's SHA-256",
     target: 0.7,
     better: 'higher',
-    measure: () =>
-      withConsole(async (browser, backUp) => {
-        const ours = await backUp(1);
-        const slower = Math.max(await browser.run(SOCKET_ALONE), await browser.run(HASH_ALONE));
-        return { ours: GiB / ours / 1e6, peer: GiB / slower / 1e6, unit: 'MB/s' };
-      }),
+    measure: measureBackup,
   },
   {
     name: 'Its longest main-thread task (the browser reports none under 50 ms)',
     peer: 'the limit',
     target: 1,
     better: 'lower',
-    measure: () =>
-      withConsole(async (browser, backUp) => {
-        await backUp(1);
-        return { ours: await browser.run('return longest'), peer: 100, unit: 'ms' };
-      }),
+    async measure() {
+      if (longestTasks.length === 0) await measureBackup();
+      return { ours: longestTasks.shift(), peer: 100, unit: 'ms' };
+    },
   },
   {
     name: 'Peak memory of a page, 10 GiB backup',
