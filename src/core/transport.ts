@@ -18,7 +18,10 @@ export interface ScsiCommand {
 
 export interface ScsiResult {
   readonly status: 'good' | 'check-condition' | 'busy' | 'not-run';
-  /** All the bytes that arrived, a bridge's padding included: residues cannot be trusted. */
+  /**
+   * All the bytes that arrived, a bridge's padding included: residues cannot be trusted. They are in
+   * `dataInBuffer`, or in memory that is the caller's to keep.
+   */
   readonly data: Uint8Array;
   /** What REQUEST SENSE gave, after `check-condition`. */
   readonly sense?: Uint8Array | undefined;

@@ -67,6 +67,12 @@ export class BlockReader {
     }
   }
 
+  /** The block that `next` gave, in memory that nothing here will use again. */
+  toKeep(block: Uint8Array): Uint8Array {
+    const isOurs = this.#fixedSize || this.#buffers.some(({ buffer }) => buffer === block.buffer);
+    return isOurs ? new Uint8Array(block) : block;
+  }
+
   /** Drops what was read ahead, and says what it was. The tape stays beyond it. */
   async discard(): Promise<ReadReport[]> {
     const ran = (await this.#window.drain()).filter(({ outcome }) => outcome.verdict !== 'not-run');

@@ -18,13 +18,13 @@ export function createReadStream(own: Own, options: Cancellable): ReadableStream
   let cancelled = false;
   let wake: (() => void) | undefined;
   const pump = async (tape: TapeSession, to: ReadableStreamDefaultController): Promise<void> => {
-    const run = tape.readBlocks(options);
+    const run = tape.readBlocks({ ...options, keep: true });
     let empty = true;
     for await (const block of run) {
       if (cancelled) return;
       empty = false;
       const pulled = new Promise<void>((resolve) => (wake = resolve));
-      to.enqueue(new Uint8Array(block));
+      to.enqueue(block);
       await pulled;
       if (cancelled) return;
     }

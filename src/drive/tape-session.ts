@@ -12,9 +12,11 @@ import type { Unit } from './unit.js';
 
 export interface ReadBlocksOptions extends Cancellable {
   readonly maxBlocks?: number | undefined;
+  /** Each block is the caller's to keep, which may cost a copy. */
+  readonly keep?: boolean | undefined;
 }
 
-/** Blocks up to the next mark. Each is valid only until the next is asked for. */
+/** Blocks up to the next mark. Without `keep`, each is valid only until the next is asked for. */
 export interface BlockRun extends AsyncIterable<Uint8Array> {
   /** What ended the run. Undefined while it lasts, and if it was left early. */
   readonly ending: Mark | undefined;
@@ -53,15 +55,16 @@ export class TapeSession extends Tape {
 
   /** Reads ahead. To every other call, the tape stands just after the last block handed out. */
   readBlocks(options: ReadBlocksOptions = {}): BlockRun {
+    const { reader } = this;
     const next = (wanted: number): ReturnType<Tape['readBlock']> =>
-      this.run('reading', options, (scope) => this.reader.next(scope, wanted));
+      this.run('reading', options, (scope) => reader.next(scope, wanted));
     const run = {
       ending: undefined as Mark | undefined,
       async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
         for (let wanted = options.maxBlocks ?? Infinity; wanted > 0; wanted--) {
           const result = await next(wanted);
           if (result.kind !== 'data') return void (run.ending = result.kind);
-          yield result.data;
+          yield options.keep ? reader.toKeep(result.data) : result.data;
         }
       },
     };

@@ -129,3 +129,23 @@ describe('virtualDrive', () => {
     });
   });
 });
+
+test.each([
+  ['directly', 'lto'],
+  ['directly', 'travan'],
+  ['through a helper', 'lto'],
+  ['through a helper', 'travan'],
+])("%s, on %s, a stream's chunks can be kept or transferred", async (route, profile: any) => {
+  const device = new VirtualTapeDrive({ profile, bridge: { directTransfers: true } });
+  const drive =
+    route === 'directly' ? await TapeDrive.open(device) : (await through(device, 'write')).drive;
+  const data = randomBytes(40 * 8192);
+  await writeFile(drive, data, profile === 'lto' ? 8192 : undefined);
+  await drive.rewind();
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of drive.readFile() as any) {
+    const transfer = chunks.length % 3 === 0 ? [chunk.buffer] : undefined;
+    chunks.push(transfer ? structuredClone(chunk, { transfer }) : chunk);
+  }
+  expect(Buffer.concat(chunks).equals(data)).toBe(true);
+});
