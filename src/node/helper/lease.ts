@@ -98,6 +98,8 @@ export class Lease {
     try {
       const dataInBuffer = this.#buffers.take(command.dataInLength ?? 0);
       const result = await this.#transport.execute({ ...command, dataInBuffer, chained: false });
+      const isUnused = dataInBuffer && dataInBuffer.buffer !== result.data.buffer;
+      if (isUnused) this.#buffers.giveBack(dataInBuffer);
       this.#policy.observe(command, result);
       if (isLocking && result.status === 'good') {
         this.#locked = preventAllowMediumRemoval.decode(cdb).prevent;
