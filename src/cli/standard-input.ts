@@ -1,37 +1,32 @@
 import { fstatSync, read } from 'node:fs';
 import { promisify } from 'node:util';
-import { MiB } from '../core/bytes.js';
 import { messageOf, TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
+import type { ByteStream } from '../jobs/backup/append-file.js';
 import { untilCancelled } from './cancellation.js';
 
 export const STDIN = 0;
 const readInto = promisify(read);
 
-/** Node's stream would read a file 64 KiB at a time, each into a new buffer. */
-async function* fileChunks(): AsyncGenerator<Uint8Array> {
-  const buffer = new Uint8Array(MiB);
-  for (;;) {
-    const { bytesRead } = await readInto(STDIN, buffer, 0, buffer.length, null);
-    if (bytesRead === 0) return;
-    yield buffer.subarray(0, bytesRead);
-  }
+function attempt<T>(reading: Promise<T>, signal: AbortSignal): Promise<T> {
+  const explained = reading.catch((cause: unknown) => {
+    const message = `Could not read standard input: ${messageOf(cause)}.`;
+    throw new TapeError(TapeStatus.FILE_ERROR, message, { cause });
+  });
+  return untilCancelled(explained, signal);
 }
 
-/** Each chunk is valid until the next is asked for. */
-export async function* standardInput(signal: AbortSignal): AsyncGenerator<Uint8Array> {
+async function* pipeChunks(signal: AbortSignal): AsyncGenerator<Uint8Array> {
+  const chunks = (process.stdin as AsyncIterable<Uint8Array>)[Symbol.asyncIterator]();
+  for (let chunk; !(chunk = await attempt(chunks.next(), signal)).done;) yield chunk.value;
+}
+
+export function standardInput(signal: AbortSignal): ByteStream {
   const stats = fstatSync(STDIN);
-  const source: AsyncIterable<Uint8Array> =
-    stats.isFIFO() || stats.isSocket() ? process.stdin : fileChunks();
-  const chunks = source[Symbol.asyncIterator]();
-  const next = (): Promise<IteratorResult<Uint8Array>> =>
-    chunks.next().catch((cause: unknown) => {
-      const message = `Could not read standard input: ${messageOf(cause)}.`;
-      throw new TapeError(TapeStatus.FILE_ERROR, message, { cause });
-    });
-  for (;;) {
-    const chunk = await untilCancelled(next(), signal);
-    if (chunk.done) return;
-    yield chunk.value;
-  }
+  if (stats.isFIFO() || stats.isSocket()) return pipeChunks(signal);
+  // Node's stream would read a file 64 KiB at a time, each into a new buffer.
+  return {
+    readInto: async (space) =>
+      (await attempt(readInto(STDIN, space, 0, space.length, null), signal)).bytesRead,
+  };
 }

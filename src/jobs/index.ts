@@ -1,4 +1,4 @@
-export { appendFile, type ByteStream } from './backup/append-file.js';
+export { appendFile, type ByteReader, type ByteStream } from './backup/append-file.js';
 export { backup } from './backup/backup.js';
 export { list } from './list/list.js';
 export { requireConfirmation } from './placement/confirmation.js';

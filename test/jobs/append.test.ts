@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { appendFile, backup, describeLoss, list, type Confirmation } from '../../src/jobs/index.js';
 import { Opcode } from '../../src/scsi/opcodes.js';
@@ -245,6 +246,23 @@ describe('describeLoss, in a session that has not counted', () => {
 });
 
 describe('appendFile', () => {
+  test('lets a reader fill the buffer itself, and refuses a count that cannot be', async () => {
+    const { drive, cartridge } = await loaded();
+    const data = randomBytes(100_000);
+    let offset = 0;
+    const readInto = (space: Uint8Array) => {
+      const count = data.copy(space, 0, offset, Math.min(offset + 7001, data.length));
+      offset += count;
+      return count;
+    };
+    await appendFile(drive, { readInto }, { blockSize: 1024, bufferSize: 10_000 });
+    for (const count of [-1, 0.5, 2 ** 40, undefined as any]) {
+      const refusal = await failure(appendFile(drive, { readInto: () => count }));
+      expect(refusal.status).toBe('INVALID_PARAMETER');
+    }
+    expect(cartridge.files().map((file) => data.equals(file))).toEqual([true]);
+  });
+
   test('Drive with 512-byte blocks only; 1,000 bytes to write', async () => {
     const { drive, cartridge } = await loaded({}, { profile: 'travan' });
     const stream = new Blob([noise(1000)]).stream();

@@ -1,13 +1,22 @@
+import { MiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { BlockBuffer } from '../../drive/block-buffer.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
+import type { Awaitable } from '../job.js';
 import { placeForWriting } from '../placement/place.js';
 import { Reporter } from '../reporter.js';
 import { FileWriter, fill } from './file-writer.js';
 import type { AppendFileOptions, AppendFileReport } from './types.js';
 
-export type ByteStream = AsyncIterable<Uint8Array> | ReadableStream<Uint8Array>;
+const READ_LENGTH = 4 * MiB;
+
+/** Spares a copy: it puts the next bytes into the tape's own buffer, and gives 0 at the end. */
+export interface ByteReader {
+  readInto(space: Uint8Array): Awaitable<number>;
+}
+
+export type ByteStream = AsyncIterable<Uint8Array> | ReadableStream<Uint8Array> | ByteReader;
 
 /** Appends a stream as one tape file, just as it is. */
 export function appendFile(
@@ -51,7 +60,9 @@ async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
     if (ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength) return buffer.write(bytes);
     throw new TapeError(TapeStatus.INVALID_PARAMETER, 'Each chunk must be a Uint8Array.');
   };
-  if ('getReader' in stream) {
+  if ('readInto' in stream) {
+    await readAll(stream, buffer);
+  } else if ('getReader' in stream) {
     // Not every browser can iterate over a stream.
     await stream.pipeTo(new WritableStream({ write }));
   } else {
@@ -60,4 +71,16 @@ async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
   if (buffer.produced > 0) return;
   // An empty file would be a second filemark, which most programs take for the end of the tape.
   throw new TapeError(TapeStatus.INVALID_PARAMETER, 'The input is empty, so nothing was written.');
+}
+
+async function readAll(reader: ByteReader, buffer: BlockBuffer): Promise<void> {
+  for (;;) {
+    const space = (await buffer.waitForSpace()).subarray(0, READ_LENGTH);
+    const count = await reader.readInto(space);
+    if (count === 0) return;
+    if (!(Number.isInteger(count) && count > 0 && count <= space.length)) {
+      throw new TapeError(TapeStatus.INVALID_PARAMETER, `A read cannot give ${count} bytes.`);
+    }
+    buffer.commit(count);
+  }
 }

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 const TURNS = 5;
 const SIZES = [
-  { label: '1 MiB', size: 1024 * 1024, blocks: 384, target: 0.8 },
+  { label: '1 MiB', size: 1024 * 1024, blocks: 768, target: 0.8 },
   { label: '256 KiB', size: 256 * 1024, blocks: 1024 },
   { label: '64 KiB', size: 64 * 1024, blocks: 2048 },
 ];
@@ -13,10 +13,14 @@ const SIZES = [
 /** One boot gives all the samples of one block size, in both directions. */
 function measureInLab({ size, blocks }) {
   const guest = ['bash', 'test/bench/lab/stream.sh', ROOT, size, blocks, TURNS].map(String);
-  const output = execFileSync('test/lab/usb-tape-vm', ['--timeout', '900', '--', ...guest], {
-    cwd: ROOT,
-    encoding: 'utf8',
-  });
+  const output = execFileSync(
+    'test/lab/usb-tape-vm',
+    ['--size', '4096', '--timeout', '900', '--', ...guest],
+    {
+      cwd: ROOT,
+      encoding: 'utf8',
+    },
+  );
   const rate = (count, seconds) => (count * size) / seconds / 1e6;
   return [...output.matchAll(/^sample (\w+) (\S+) (\S+)$/gm)].map(([, direction, ours, peer]) => ({
     direction,
