@@ -3,6 +3,7 @@
 import type { Sense } from '../core/sense.js';
 import { TapeStatus } from '../core/status.js';
 import { space } from '../scsi/commands.js';
+import { Opcode } from '../scsi/opcodes.js';
 import { additionalSense, SenseKey } from '../scsi/sense.js';
 import type { Command, Judgement } from './command.js';
 
@@ -43,6 +44,7 @@ const Mark = { FILE: 0x0001, SET: 0x0003, BEGINNING: 0x0004, END_OF_DATA: 0x0005
 
 /** Warnings, changed settings, a button, log limits, predictions: the tape has not moved. */
 const HARMLESS_ATTENTIONS = [0x0b, 0x2a, 0x3f, 0x5a, 0x5b, 0x5d, 0x5e];
+const SEARCHES: readonly number[] = [Opcode.SPACE, Opcode.LOCATE, Opcode.LOCATE_16];
 
 const worked = (status: TapeStatus): Judgement => ({ status, verdict: 'worked' });
 const refused = (status: TapeStatus): Judgement => ({ status, verdict: 'refused' });
@@ -72,6 +74,10 @@ export function judge(sense: Sense | undefined, command: Command, pastStart = fa
   if (code === CLEANING_CARTRIDGE) return refused(TapeStatus.CLEANER_CARTRIDGE_INSTALLED);
   // At the start this is a new tape. Further on it is a write that lost power, or a clogged head.
   if (code === END_OF_DATA_NOT_FOUND && pastStart) return uncertain(TapeStatus.DEVICE_DATA_ERROR);
+  // The cartridge has loaded, so the fault is in this part of it, and the rest may still be read.
+  const isUnderWay = command.effect === 'read' ? pastStart : SEARCHES.includes(command.cdb[0]!);
+  const isCorrupt = sense.key === SenseKey.MEDIUM_ERROR && sense.asc === Asc.FORMAT_CORRUPTED;
+  if (isCorrupt && isUnderWay) return uncertain(TapeStatus.DEVICE_DATA_ERROR);
   if (sense.key > SenseKey.RECOVERED_ERROR) return judgeFailure(sense, command.effect);
 
   // The command failed, and the reason was lost on the way: that is no proof that it worked.

@@ -46,15 +46,21 @@ export async function list(drive: TapeDrive, options: ListOptions = {}): Promise
  */
 async function* groups(files: AsyncIterable<TapeFile>): AsyncGenerator<TapeFile[], void> {
   const group: TapeFile[] = [];
-  for await (const file of files) {
-    const { content } = file;
-    const last = group.at(-1)?.content;
-    const follows = last && 'backup' in last && isPieceOf(content, last.backup.id);
-    if (!follows && group.length > 0) yield group.splice(0);
-    group.push(file);
-    const isOpen =
-      content.kind === 'label' || (content.kind === 'piece' && content.part === 'archive');
-    if (!isOpen && !file.isBareMark) yield group.splice(0);
+  try {
+    for await (const file of files) {
+      const { content } = file;
+      const last = group.at(-1)?.content;
+      const follows = last && 'backup' in last && isPieceOf(content, last.backup.id);
+      if (!follows && group.length > 0) yield group.splice(0);
+      group.push(file);
+      const isOpen =
+        content.kind === 'label' || (content.kind === 'piece' && content.part === 'archive');
+      if (!isOpen && !file.isBareMark) yield group.splice(0);
+    }
+  } catch (error) {
+    // The drive cannot get past this backup, but may read some of it.
+    if (isBadBlock(error) && group.length > 0) yield group;
+    throw error;
   }
   const [first] = group;
   if (first && !(first.isBareMark && first.number > 0)) yield group;

@@ -3,7 +3,7 @@ import { TapeStatus } from '../../core/status.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import { describeContent, isPieceOf } from '../reading/content.js';
 import { foreignTarForm } from '../reading/read-tar.js';
-import { noSuchFile, requireFileNumber, type TapeFile } from '../reading/tape-file.js';
+import { isBadBlock, noSuchFile, requireFileNumber, type TapeFile } from '../reading/tape-file.js';
 import { nearEnd, walk } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
 import { Pieces } from './pieces.js';
@@ -20,18 +20,23 @@ export async function chooseFile(
   let previous: TapeFile | undefined;
   let pieces: Pieces | undefined;
   let chosen: TapeFile | undefined;
-  for await (const file of walk(tape, reporter, Math.max(0, number - 1))) {
-    const { content } = file;
-    if (file.number === number) chosen = file;
-    if (chosen && !pieces && 'backup' in content) {
-      pieces = new Pieces(content.backup);
-      if (previous) pieces.add(previous);
+  try {
+    for await (const file of walk(tape, reporter, Math.max(0, number - 1))) {
+      const { content } = file;
+      if (file.number === number) chosen = file;
+      if (chosen && !pieces && 'backup' in content) {
+        pieces = new Pieces(content.backup);
+        if (previous) pieces.add(previous);
+      }
+      pieces?.add(file);
+      // The next file may be the index that tells what an unreadable one is.
+      const looksFurther = file === chosen && content.kind === 'unreadable';
+      if (pieces ? pieces.settled : chosen && !looksFurther) break;
+      previous = file;
     }
-    pieces?.add(file);
-    // The next file may be the index that tells what an unreadable one is.
-    const looksFurther = file === chosen && content.kind === 'unreadable';
-    if (pieces ? pieces.settled : chosen && !looksFurther) break;
-    previous = file;
+  } catch (error) {
+    // Its index is out of reach, but the archive can be read up to the damage.
+    if (!chosen || !isBadBlock(error)) throw error;
   }
   if (!chosen) throw noSuchFile(number);
   const { content } = chosen;
@@ -47,9 +52,15 @@ export async function chooseFile(
 
 /** The last archive on the tape, whole or not. It never passes over a file that might be one. */
 export async function chooseNewest(tape: TapeSession, reporter: Reporter): Promise<Choice> {
-  const from = await nearEnd(tape, reporter);
-  let newest = await findNewest(tape, reporter, from);
-  if (!newest.choice && from > 0) newest = await findNewest(tape, reporter, 0);
+  let newest: Newest;
+  try {
+    const from = await nearEnd(tape, reporter);
+    newest = await findNewest(tape, reporter, from);
+    if (!newest.choice && from > 0) newest = await findNewest(tape, reporter, 0);
+  } catch (error) {
+    if (!isBadBlock(error)) throw error;
+    newest = { unreadable: error };
+  }
   const { choice, unreadable, other } = newest;
   if (unreadable) {
     const { message, status, sense } = unreadable;
