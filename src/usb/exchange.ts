@@ -31,10 +31,12 @@ export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand):
   });
 
   const unsent = await send(pipes, pipes.direct ? cbw : cbw.slice(), dataOut);
-  const { data, early } = dataInLength
+  const { data, early, stalled } = dataInLength
     ? await receiveData(pipes, tag, dataInLength, command.dataInBuffer)
-    : { data: NO_BYTES, early: undefined };
-  const { status, residue } = early ?? (await receiveCsw(pipes, tag));
+    : { data: NO_BYTES, early: undefined, stalled: false };
+  // Data that ends in a short packet is followed by its stall, which the CSW's read then meets.
+  const stalls = data.length < dataInLength && !stalled ? 2 : 1;
+  const { status, residue } = early ?? (await receiveCsw(pipes, tag, stalls));
   return { outcome: outcomeOf(pipes, status), data, unsent, residue };
 }
 
@@ -70,8 +72,9 @@ async function receiveData(
   tag: number,
   wanted: number,
   buffer: Uint8Array = new Uint8Array(wanted),
-): Promise<{ data: Uint8Array; early: Csw | undefined }> {
+): Promise<{ data: Uint8Array; early: Csw | undefined; stalled: boolean }> {
   let early: Csw | undefined;
+  let stalled = false;
   let count = 0;
   while (count < wanted) {
     const asked = Math.min(wanted - count, TRANSFER_LENGTH);
@@ -89,20 +92,20 @@ async function receiveData(
     if (asked < CSW_LENGTH) buffer.set(part.subarray(0, received), count);
     count += received;
 
-    if (status === 'stall') await pipes.clearHalt('in');
-    if (status === 'stall' || received < asked) break;
+    stalled = status === 'stall';
+    if (stalled) await pipes.clearHalt('in');
+    if (stalled || received < asked) break;
   }
-  return { data: buffer.subarray(0, count), early };
+  return { data: buffer.subarray(0, count), early, stalled };
 }
 
-/** Forgives one stall (section 5.3.3), and one empty packet left over from the data phase. */
-async function receiveCsw(pipes: Pipes, tag: number): Promise<Csw> {
-  let stalls = 0;
+/** Forgives so many stalls (section 5.3.3), and one empty packet left over from the data phase. */
+async function receiveCsw(pipes: Pipes, tag: number, stalls: number): Promise<Csw> {
   let empties = 0;
   for (;;) {
     const { length, status } = await pipes.receive(pipes.wrappers.csw);
     if (status === 'babble') throw overrun();
-    if (status === 'stall' && stalls++ === 0) {
+    if (status === 'stall' && stalls-- > 0) {
       await pipes.clearHalt('in');
     } else if (status === 'stall' || length > 0 || empties++ > 0) {
       const csw = status === 'ok' && decodeCsw(pipes.wrappers.csw, tag, 0, length);

@@ -109,6 +109,12 @@ describe.each([
     ['sends an empty data phase', [new Uint8Array()], 0, []],
     ['stalls the CSW', [pattern(9), 'stall'], 9, ['clear in 1']],
     ['sends an empty packet before the CSW', [pattern(9), new Uint8Array()], 9, []],
+    [
+      'stalls after short data, and the CSW',
+      [pattern(9), 'stall', 'stall'],
+      9,
+      ['clear in 1', 'clear in 1'],
+    ],
     ['stalls the data phase and the CSW', ['stall', 'stall'], 0, ['clear in 1', 'clear in 1']],
   ])(
     'Clearing a halt aborts other pending transfers: a device that %s',
