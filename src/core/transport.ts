@@ -23,7 +23,7 @@ export interface ScsiResult {
    * `dataInBuffer`, or in memory that is the caller's to keep.
    */
   readonly data: Uint8Array;
-  /** What REQUEST SENSE gave, after `check-condition`. */
+  /** What REQUEST SENSE gave, after `check-condition`, unless that was lost. */
   readonly sense?: Uint8Array | undefined;
 }
 

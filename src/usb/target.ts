@@ -42,8 +42,13 @@ export class Target {
       return { status: 'good', data };
     }
 
+    const asked = this.#senseLength;
     const bytes = await this.#fetchSense(lun);
     const sense = bytes && decodeSense(bytes);
+    // A refused REQUEST SENSE may leave its own sense in place of the command's, even a reset's.
+    if (asked !== this.#senseLength && sense?.key === SenseKey.ILLEGAL_REQUEST) {
+      return { status: 'check-condition', data };
+    }
     if (!sense || isEmpty(sense)) {
       const message = 'A command failed, and the drive did not say why.';
       throw new TapeError(TapeStatus.IO_DEVICE_ERROR, message);

@@ -223,6 +223,15 @@ describe.each([
     expect(device.commands.map(({ length }) => length)).toEqual([0, 96, 18, 0, 18]);
   });
 
+  test('the sense of a refused REQUEST SENSE does not pass for the command’s', async () => {
+    const invalidField = fixedSense(5, 0x24);
+    const script = [fails(), fails('stall'), sends(invalidField), fails(), sends(invalidField)];
+    const { transport } = await scripted(...script);
+    const { status, sense } = await transport.execute(ready);
+    expect([status, sense]).toEqual(['check-condition', undefined]);
+    expect((await transport.execute(ready)).sense).toEqual(invalidField);
+  });
+
   test.each([0x80, 0x40, 0x20])('sense with only the bit %i set is not empty', async (bit) => {
     const { transport } = await scripted(fails(), sends(fixedSense(bit)));
     expect((await transport.execute(ready)).sense).toEqual(fixedSense(bit));
