@@ -104,8 +104,9 @@ export class Pipes implements VendorRequests {
   /** Section 5.3.4. A device that refuses the class's reset gets a port reset. */
   async resetRecovery(): Promise<void> {
     const setup = this.#classRequest(ClassRequest.MASS_STORAGE_RESET);
-    const result = await this.#use((device) => device.controlTransferOut(setup));
-    if (result.status !== 'ok') {
+    // Some hosts throw where the standard reports a stall. If the device is gone, `reset` says so.
+    const result = await this.#use((device) => device.controlTransferOut(setup)).catch(() => null);
+    if (result?.status !== 'ok') {
       await this.#use((device) => device.reset());
       await this.layout.bridge?.start?.(this);
     }

@@ -88,6 +88,17 @@ test('a device that refuses the Bulk-Only reset gets a port reset', async () => 
   expect(device.log).toEqual(RESET_RECOVERY.toSpliced(1, 0, 'port reset'));
 });
 
+test('so does one whose host throws at that refusal', async () => {
+  const { device, transport } = await opened();
+  device.controlTransferOut = () => Promise.reject(new DOMException('Stall.', 'NetworkError'));
+  device.script = [(command) => ({ in: [csw(command, 2)] })];
+  expect(await statuses([transport.execute(ready), transport.execute(ready)])).toEqual([
+    'BUS_RESET',
+    'good',
+  ]);
+  expect(device.log).toContain('port reset');
+});
+
 test.each([
   ['on the first fetch shortens', 0, 18],
   ['after one that worked does not shorten', 1, 96],
