@@ -110,9 +110,10 @@ export class BlockMode {
       await this.#unit.driver.request(scope, 'setMediaParameters', { blockSize });
       return (known.setting = blockSize);
     } catch (error) {
-      const stuck = blockSize === VARIABLE && hasStatus(error, TapeStatus.INVALID_DEVICE_REQUEST);
-      if (!stuck) throw error;
-      return (known.onlySize = known.setting);
+      // A drive with one size may neither report its setting nor take one.
+      const stuck = blockSize === VARIABLE || (known.onlySize && !known.setting);
+      if (!stuck || !hasStatus(error, TapeStatus.INVALID_DEVICE_REQUEST)) throw error;
+      return (known.onlySize = known.setting ||= blockSize);
     }
   }
 }

@@ -22,6 +22,7 @@ test.each<[string, Quirks]>([
   ['descriptor sense', { descriptorSense: true, limits: true }],
   ['no valid residues', { failedReads: 'exact', residue: () => undefined }],
   ['one block size', FIXED],
+  ['one block size, and no mode commands', { ...FIXED, noModes: true }],
   ['one block size, and no word of it', { fixed: 512 }],
   ['a position of zero everywhere', { zeroPosition: true }],
   ['a bridge that skips the data of a failed command', { failedReads: 'nothing' }],

@@ -6,6 +6,8 @@ export interface Quirks {
   fixed?: number;
   /** Answers READ BLOCK LIMITS. */
   limits?: boolean;
+  /** Refuses MODE SENSE. */
+  noModes?: boolean;
   descriptorSense?: boolean;
   /** What a READ that ends in sense sends. Default: all that was asked for. */
   failedReads?: 'exact' | 'nothing';
@@ -99,7 +101,9 @@ export function foreignDrive(quirks: Quirks = {}) {
       case 0x11:
         return space(cdb[1]!, cdb.readIntBE(2, 3));
       case 0x1a:
-        return cdb[2] ? ILLEGAL : answer(11, 0, 0x10, 8, 0x7e, 0, 0, 0, 0, 0, fixed >> 8, 0);
+        return cdb[2] || quirks.noModes
+          ? ILLEGAL
+          : answer(11, 0, 0x10, 8, 0x7e, 0, 0, 0, 0, 0, fixed >> 8, 0);
       case 0x34:
         return quirks.zeroPosition ? answer(...Buffer.alloc(32)) : ILLEGAL;
       default:
