@@ -28,10 +28,10 @@ export interface WriteFromResult extends WriteResult {
 export async function writeBlock(
   unit: Unit,
   scope: Scope,
-  bytes: Uint8Array,
+  bytes: Uint8Array | false,
 ): Promise<WriteResult> {
   const { driver, blockMode } = unit;
-  if (!ArrayBuffer.isView(bytes) || bytes.length !== bytes.byteLength) {
+  if (!bytes) {
     throw new TapeError(TapeStatus.INVALID_PARAMETER, 'A block must be a Uint8Array.');
   }
   driver.link.tracker.throwIfLost();

@@ -96,6 +96,7 @@ export abstract class Tape {
     parameters: P.SetPositionParameters,
     options?: Cancellable,
   ): Promise<MoveResult> {
+    parameters = { ...parameters };
     const need = /marks$|^relative/.test(parameters.method) ? 'position' : 'absolute';
     const warning = await this.run(need, options, (scope) => this.unit.move(scope, parameters));
     return warning ? { warning } : {};
@@ -133,6 +134,7 @@ export abstract class Tape {
     parameters: P.WriteMarksParameters,
     options?: Cancellable,
   ): Promise<WriteResult> {
+    parameters = { ...parameters };
     const warning = await this.run('position', options, (scope) =>
       this.unit.driver.request(scope, 'writeMarks', parameters),
     );
@@ -211,8 +213,11 @@ export abstract class Tape {
     });
   }
 
-  /** Writes where the tape stands, which ends the data there. */
+  /** Writes where the tape stands, which ends the data there. `bytes` may be reused at once. */
   writeBlock(bytes: Uint8Array, options?: Cancellable): Promise<WriteResult> {
-    return this.run('position', options, (scope) => writeBlock(this.unit, scope, bytes));
+    // A view that was transferred has no length, and cannot be copied.
+    const isBytes = ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength;
+    const block = isBytes && new Uint8Array(bytes.length ? bytes : []);
+    return this.run('position', options, (scope) => writeBlock(this.unit, scope, block));
   }
 }
