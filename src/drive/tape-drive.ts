@@ -130,6 +130,7 @@ export class TapeDrive extends Tape {
     const informational = need === 'information';
     const scope = this.unit.scope({ informational, signal: options?.signal });
     if (informational) return this.#lock.run(() => work(scope));
+    work = this.unlessEarlierFails(need, work);
     this.#orders++;
     return this.#lock.run(async () => {
       try {

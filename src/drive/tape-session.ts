@@ -119,6 +119,7 @@ export class TapeSession extends Tape {
       informational: need === 'information',
       signal: options?.signal,
     };
+    work = this.unlessEarlierFails(need, work);
     return this.#lock.run(async () => {
       const callerAt = this.reader.position;
       if (!callerAt || (need !== 'absolute' && need !== 'position')) return work(scope);

@@ -1,7 +1,7 @@
 import type { Scope } from '../class-driver/command.js';
 import type { TapePosition } from '../class-driver/events.js';
 import type * as P from '../class-driver/parameters.js';
-import { hasStatus } from '../core/error.js';
+import { hasStatus, TapeError } from '../core/error.js';
 import { TapeStatus, type TapeWarning } from '../core/status.js';
 import { BlockReader, type ReadResult } from './block-reader.js';
 import { writeBlock, type WriteResult } from './block-writer.js';
@@ -29,6 +29,7 @@ export abstract class Tape {
   protected readonly unit: Unit;
   /** @internal */
   protected readonly reader: BlockReader;
+  #failures = 0;
 
   /** @internal */
   protected constructor(unit: Unit) {
@@ -42,6 +43,27 @@ export abstract class Tape {
     options: Cancellable | undefined,
     work: (scope: Scope) => Promise<T>,
   ): Promise<T>;
+
+  /**
+   * A call that waited behind a failure would write after a gap, or where the tape was not meant
+   * to be.
+   * @internal
+   */
+  protected unlessEarlierFails<T>(need: Need, work: (scope: Scope) => Promise<T>): typeof work {
+    const failures = this.#failures;
+    return async (scope) => {
+      if (need === 'position' && this.#failures > failures) {
+        this.unit.driver.checkScope(scope);
+        throw new TapeError(TapeStatus.CANCELLED, 'An earlier call failed.');
+      }
+      try {
+        return await work(scope);
+      } catch (error) {
+        if (need !== 'information') this.#failures++;
+        throw error;
+      }
+    };
+  }
 
   /** As counted. It sends nothing. */
   get position(): TapePosition {

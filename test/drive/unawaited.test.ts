@@ -36,3 +36,25 @@ test('a block that was transferred away, and missing parameters, are refused', a
   expect(await statuses([drive.writeBlock(block)])).toEqual(['INVALID_BLOCK_LENGTH']);
   expect(await statuses([drive.writeMarks(undefined!)])).toEqual(['INVALID_PARAMETER']);
 });
+
+test.each(['drive', 'job'])('a %s leaves no gap for a block that was refused', async (kind) => {
+  const { foreign, drive } = await open();
+  const write = async (tape: TapeDrive | TapeSession) => {
+    const calls = [[1], [], [3]].map((bytes) => tape.writeBlock(Uint8Array.from(bytes)));
+    const ends = await statuses([...calls, tape.writeMarks(FILEMARK)]);
+    expect(ends).toEqual(['done', 'INVALID_BLOCK_LENGTH', 'CANCELLED', 'CANCELLED']);
+    // A caller that has seen the failure may go on.
+    await tape.writeBlock(Uint8Array.of(2));
+  };
+  await (kind === 'job' ? drive.exclusive(write) : write(drive));
+  expect(foreign.tape).toEqual([Buffer.of(1), Buffer.of(2)]);
+});
+
+test('a write behind a move that was cancelled destroys nothing', async () => {
+  const { foreign, drive } = await open();
+  foreign.tape.push(Buffer.of(1), null);
+  const calls = [drive.seekEnd({ signal: AbortSignal.abort() }), drive.writeBlock(Buffer.of(2))];
+  expect(await statuses(calls)).toEqual(['CANCELLED', 'CANCELLED']);
+  expect(foreign.opcodes).not.toContain(SPACE);
+  expect(foreign.tape).toEqual([Buffer.of(1), null]);
+});
