@@ -37,6 +37,7 @@ export class TapeDrive extends Tape {
   #owned = false;
   /** Calls that have not ended, other than requests for information. */
   #orders = 0;
+  #closing: Promise<void> | undefined;
 
   private constructor(driver: ClassDriver, options: BulkOnlyOptions) {
     super(new Unit(driver));
@@ -100,6 +101,7 @@ export class TapeDrive extends Tape {
 
   /** Goes on with the same drive after it was unplugged. Its position is then lost. */
   reconnect(device: BulkOnlyDevice | ScsiTransport): Promise<void> {
+    this.#closing = undefined;
     return this.unit.driver.reconnect(() => connect(device, this.#options));
   }
 
@@ -107,7 +109,12 @@ export class TapeDrive extends Tape {
    * Frees the drive, and ends whatever is still running. It writes no filemark, but it has the
    * drive empty its buffer, and rejects if that fails.
    */
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    // A second call would take the first one's flush for work to be ended.
+    return (this.#closing ??= this.#close().finally(() => (this.#closing = undefined)));
+  }
+
+  async #close(): Promise<void> {
     const { driver, blockMode } = this.unit;
     const { tracker } = driver.link;
     try {

@@ -58,3 +58,10 @@ test('a write behind a move that was cancelled destroys nothing', async () => {
   expect(foreign.opcodes).not.toContain(SPACE);
   expect(foreign.tape).toEqual([Buffer.of(1), null]);
 });
+
+test('a second close waits for the first to empty the buffer', async () => {
+  const { foreign, drive } = await open();
+  await drive.writeBlock(Buffer.of(1));
+  expect(await statuses([drive.close(), drive.close()])).toEqual(['done', 'done']);
+  expect(foreign.opcodes).toContain(WRITE_FILEMARKS);
+});
