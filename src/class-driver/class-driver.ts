@@ -158,6 +158,7 @@ export class ClassDriver {
   async close(): Promise<void> {
     if (this.#sender.closed) return;
     this.#sender.closed = true;
+    this.#sender.pause?.abort();
     this.watchers.forEach((watcher) => watcher());
     await this.link.transport.close();
   }

@@ -25,6 +25,8 @@ export class Sender {
   /** The drive's own figures, by opcode. */
   driveTimeouts = new Map<number, number>();
   closed = false;
+  /** Ends the pause between two polls, whose timer would outlive a close. */
+  pause: AbortController | undefined;
   /** The timeout of an immediate command that may still be running in the drive, else 0. */
   #operationTimeout = 0;
 
@@ -138,7 +140,9 @@ export class Sender {
     }
     events.emit('waiting', { message: sentence(problem), elapsedMs, progress: sense?.progress });
     const pause = Math.min(Math.max(elapsedMs / 10, LEAST_POLL_MS), MOST_POLL_MS);
-    await clock.sleep(pause, scope.signal).catch(() => throwIfCancelled(scope.signal));
+    const { signal } = (this.pause = new AbortController());
+    const either = AbortSignal.any([signal, scope.signal ?? signal]);
+    await clock.sleep(pause, either).catch(() => throwIfCancelled(scope.signal));
   }
 }
 

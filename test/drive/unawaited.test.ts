@@ -65,3 +65,14 @@ test('a second close waits for the first to empty the buffer', async () => {
   expect(await statuses([drive.close(), drive.close()])).toEqual(['done', 'done']);
   expect(foreign.opcodes).toContain(WRITE_FILEMARKS);
 });
+
+test('closing ends a wait for the drive at once, and leaves no timer', async () => {
+  const { foreign, drive } = await open();
+  vi.useFakeTimers();
+  foreign.after = ([opcode]) => (opcode === REWIND ? { key: 2, code: 0x0401 } : undefined);
+  const ends = statuses([drive.rewind()]);
+  await vi.advanceTimersByTimeAsync(1000);
+  await drive.close();
+  expect(vi.getTimerCount()).toBe(0);
+  expect(await ends).toEqual(['DEVICE_NOT_CONNECTED']);
+});
