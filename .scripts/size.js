@@ -5,14 +5,15 @@ import { fail, inRoot } from './run.js';
 
 const LIMIT = 30_000;
 
-const { output } = await build({
+const [{ output }] = await build({
   configFile: false,
   logLevel: 'error',
   build: {
     write: false,
     target: 'es2022',
-    modulePreload: false,
-    rolldownOptions: { input: inRoot('dist/index.js'), preserveEntrySignatures: 'strict' },
+    // As a library, so that Vite's own preloading code is not counted.
+    lib: { entry: inRoot('dist/index.js'), formats: ['es'] },
+    rolldownOptions: { output: { minify: true } },
   },
 });
 const chunks = new Map(output.map((chunk) => [chunk.fileName, chunk]));
