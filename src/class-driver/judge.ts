@@ -127,7 +127,11 @@ function judgeFailure(sense: Sense, effect: Command['effect']): Judgement {
     return refused(TapeStatus.WORM_VIOLATION);
   }
   if (KEY_NEEDED.includes(code)) return refused(TapeStatus.KEY_NEEDED);
-  if (sense.asc === Asc.INCOMPATIBLE_MEDIUM) return refused(TapeStatus.UNRECOGNIZED_MEDIA);
+  if (sense.asc === Asc.INCOMPATIBLE_MEDIUM) {
+    // As a medium error it may come when part of the block is on tape.
+    const mayHaveWritten = effect === 'write' && sense.key === SenseKey.MEDIUM_ERROR;
+    return (mayHaveWritten ? uncertain : refused)(TapeStatus.UNRECOGNIZED_MEDIA);
+  }
   switch (sense.key) {
     case SenseKey.NOT_READY:
       return refused(TapeStatus.DEVICE_NOT_READY);

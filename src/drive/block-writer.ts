@@ -24,11 +24,11 @@ export interface WriteFromResult extends WriteResult {
   readonly padding: number;
 }
 
-/** One block; or, in fixed mode, as many whole blocks as `bytes` holds. */
+/** One block; or, in fixed mode, as many whole blocks as `bytes` holds. Undefined is refused. */
 export async function writeBlock(
   unit: Unit,
   scope: Scope,
-  bytes: Uint8Array | false,
+  bytes: Uint8Array | undefined,
 ): Promise<WriteResult> {
   const { driver, blockMode } = unit;
   if (!bytes) {

@@ -179,6 +179,9 @@ async function connect(
   device: BulkOnlyDevice | ScsiTransport,
   options: BulkOnlyOptions,
 ): Promise<ScsiTransport> {
+  if (typeof device !== 'object' || !device || !('execute' in device || 'transferIn' in device)) {
+    throw new TapeError(TapeStatus.INVALID_PARAMETER, 'Give a USBDevice or a transport.');
+  }
   if ('execute' in device) return device;
   // Loaded on demand: a page that goes through the helper never needs it.
   const { BulkOnlyTransport } = await import('../usb/bulk-only-transport.js');

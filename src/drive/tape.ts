@@ -239,7 +239,7 @@ export abstract class Tape {
   writeBlock(bytes: Uint8Array, options?: Cancellable): Promise<WriteResult> {
     // A view that was transferred has no length, and cannot be copied.
     const isBytes = ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength;
-    const block = isBytes && new Uint8Array(bytes.length ? bytes : []);
+    const block = isBytes ? new Uint8Array(bytes.length ? bytes : []) : undefined;
     return this.run('position', options, (scope) => writeBlock(this.unit, scope, block));
   }
 }

@@ -322,3 +322,7 @@ test('seeks and reads with read-ahead agree with a model, on any drive', async (
     150,
   );
 });
+
+test.each([undefined, null, '/dev/nst0', {}])('%j is refused as a device', async (device: any) => {
+  await expect(TapeDrive.open(device)).rejects.toHaveProperty('status', 'INVALID_PARAMETER');
+});

@@ -81,3 +81,13 @@ test('a DDS drive whose partition page has no size field yet is given one', asyn
   await drive.createPartition({ method: 'initiator', count: 2, size: 500 });
   expect(selected.slice(12)).toEqual([0x11, 8, 1, 1, 0x30, 3, 0, 0, 0x01, 0xf4]);
 });
+
+test('a WRITE that ends in 3/30/00 may have written, so the position is lost', async () => {
+  const { drive, device } = await rig();
+  device.faults.failCommand({ opcode: 0x0a, when: 'after', sense: { key: 3, asc: 0x30, ascq: 0 } });
+  await expect(drive.writeBlock(pattern(80))).rejects.toHaveProperty(
+    'status',
+    'UNRECOGNIZED_MEDIA',
+  );
+  await expect(drive.writeBlock(pattern(80))).rejects.toHaveProperty('status', 'POSITION_UNKNOWN');
+});
