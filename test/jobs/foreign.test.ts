@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { list, restore } from '../../src/jobs/index.js';
+import { list, restore, salvageArchive } from '../../src/jobs/index.js';
 import { folderTarget } from '../../src/node/files/index.js';
 import { asFile, failure, loaded, restored } from '../support/jobs.js';
 import { archiveOf, bash, LONG_NAMES, noise, OLD_TIMES } from '../support/tar.js';
@@ -77,4 +77,31 @@ test('a gzip that is cut off or fails its CRC does not pass as whole', async () 
     'incomplete',
   ]);
   expect((await restored(drive, { file: 1 })).problems).toEqual(['damaged']);
+});
+
+const FIRST = archiveOf([{ path: 'a', data: '1' }]);
+const SECOND = archiveOf([{ path: 'b', data: noise(30_000) }]);
+const LONG = archiveOf([{ path: 'b', data: noise(400_000) }]);
+
+test.each([
+  ['straight after it', [FIRST, SECOND], 65536],
+  ['after padding, in odd blocks', [FIRST, Buffer.alloc(9001), SECOND], 999],
+  ['in a second gzip member', [gzipSync(FIRST), gzipSync(SECOND)], 10240],
+  ['and cut off', [FIRST, LONG.subarray(0, 300_000)], 10240],
+])('an archive behind the end marker is reported: %s', async (_, parts, blockSize) => {
+  const { drive } = await loaded({ records: asFile(Buffer.concat(parts), blockSize) });
+  const message: unknown = expect.stringContaining('Another tar archive, which starts with "b"');
+  const expected = { complete: false, problems: [{ kind: 'incomplete', message }] };
+  expect(await list(drive)).toMatchObject(expected);
+  for (const job of [restore, salvageArchive]) {
+    const report = await job(drive, folderTarget(scratchFolder()));
+    expect(report).toMatchObject({ ...expected, entries: 1 });
+  }
+});
+
+test('old headers in the padding of the last record are not another archive', async () => {
+  const records = asFile(Buffer.concat([FIRST, FIRST.subarray(0, 1024), SECOND.subarray(0, 4096)]));
+  const { drive } = await loaded({ records });
+  expect((await restored(drive)).problems).toEqual([]);
+  expect((await list(drive)).complete).toBe(true);
 });

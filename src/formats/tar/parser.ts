@@ -54,6 +54,11 @@ export class TarParser {
     return this.#entry;
   }
 
+  /** The whole end marker has been read. */
+  get hasEnded(): boolean {
+    return this.#state === 'ended';
+  }
+
   /** How the archive would end, if no more bytes came. */
   get ending(): TarEnding {
     if (this.#state === 'ended' || this.#members.afterZeroBlock) return 'complete';
@@ -95,6 +100,11 @@ export class TarParser {
         return undefined;
       }
     }
+  }
+
+  /** Straight after the `end` event: what was pushed and lies behind the end marker. */
+  takeRest(): Uint8Array {
+    return this.#input.take(Infinity);
   }
 
   /**

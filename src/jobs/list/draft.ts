@@ -29,10 +29,10 @@ export class Draft implements TarVisitor {
     this.#reporter = reporter;
   }
 
-  /** Damage also means that the listing as a whole is not complete. */
+  /** Damage, or an archive that was left out, also means that the listing as a whole is not complete. */
   readonly problem = (problem: Problem): void => {
     this.note(problem);
-    if (problem.kind !== 'damaged') return;
+    if (problem.kind !== 'damaged' && problem.kind !== 'incomplete') return;
     const named = `tape file ${this.file.number}`;
     const { message } = problem;
     this.#reporter.problem({

@@ -4,6 +4,7 @@ import { Gunzip } from '../../formats/gzip/index.js';
 import { isTarHeader, type TarEvent, type TarParser } from '../../formats/tar/index.js';
 import type { Awaitable, Problem } from '../job.js';
 import { Pacer } from '../pacer.js';
+import { Sequel } from './sequel.js';
 import type { TapeFile } from './tape-file.js';
 
 export interface TarVisitor {
@@ -56,10 +57,15 @@ export async function readTar(
   options: { readonly signal: AbortSignal | undefined; readonly pastEndMarker?: boolean },
 ): Promise<void> {
   const pacer = new Pacer(options.signal);
+  let sequel: Sequel | undefined;
   for await (const chunk of chunks) {
-    parser.push(chunk);
+    (sequel ?? parser).push(chunk);
     for (let event; (event = nextEvent(parser, visitor));) {
-      if (event.kind === 'end' && !options.pastEndMarker) return;
+      if (event.kind === 'end') {
+        if (!options.pastEndMarker) return;
+        sequel = new Sequel((problem) => visitor.problem(problem));
+        sequel.push(parser.takeRest());
+      }
       if (event.kind === 'continuation') {
         visitor.problem({ kind: 'cut-off', path: event.path, message: event.message });
       }

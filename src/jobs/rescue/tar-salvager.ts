@@ -8,6 +8,7 @@ import type { TarParserOptions } from '../../formats/tar/index.js';
 import type { EntryTable } from '../format/entry-table.js';
 import { Pacer } from '../pacer.js';
 import { unfinishedArchive } from '../reading/read-tar.js';
+import { Sequel } from '../reading/sequel.js';
 import type { Extractor } from '../restore/extractor.js';
 import type { Salvager } from './salvage-file.js';
 import type { Gap } from './types.js';
@@ -32,6 +33,7 @@ export class TarSalvager implements Salvager {
   #isInDoubt = false;
   #isSearching = false;
   #sawEnd = false;
+  #sequel: Sequel | undefined;
   /** Of the entry under way. */
   #lostBytes = 0;
 
@@ -89,7 +91,7 @@ export class TarSalvager implements Salvager {
   }
 
   #parse(bytes: Uint8Array): Promise<void> {
-    this.#parser.push(bytes);
+    (this.#sequel ?? this.#parser).push(bytes);
     return this.#drain();
   }
 
@@ -125,7 +127,9 @@ export class TarSalvager implements Salvager {
       await this.#extractor.cutOff({ kind: 'damaged', message });
     } else if (event.kind === 'end') {
       this.#sawEnd = true;
-      if (this.#isInDoubt) this.#search();
+      if (this.#isInDoubt) return this.#search();
+      this.#sequel = new Sequel(this.#extractor.problem);
+      this.#sequel.push(this.#parser.takeRest());
     } else if (event.kind === 'continuation') {
       this.#extractor.problem({ kind: 'cut-off', path: event.path, message: event.message });
     } else await this.#extractor.take(event);
@@ -149,6 +153,7 @@ export class TarSalvager implements Salvager {
 
   #search(missing?: number): void {
     this.#parser.resync(missing);
+    this.#sequel = undefined;
     this.#isInDoubt = this.#isSearching = true;
   }
 

@@ -6,7 +6,7 @@ import type { BackupIndex } from '../format/backup-index.js';
 import { describeBackup } from '../format/identity.js';
 import { incompleteBackup, readIndex } from '../reading/read-index.js';
 import { foreignTarForm, gunzipped, readTar, unfinishedArchive } from '../reading/read-tar.js';
-import type { TapeFile } from '../reading/tape-file.js';
+import { isBadBlock, type TapeFile } from '../reading/tape-file.js';
 import type { Reporter } from '../reporter.js';
 import { Checker } from './checker.js';
 import type { Extractor } from './extractor.js';
@@ -44,11 +44,17 @@ export class Restoration {
     const { problem } = this.#reporter;
     const isGzip = foreignTarForm(file) === 'gzip';
     this.#file = file.number;
-    const pass = (): Promise<TarParser> => {
+    const pass = async (): Promise<TarParser> => {
       const blocks = this.#counted(file.blocks());
       const parser = new TarParser({ encoding: this.#options.encoding });
-      // gzip's check comes after tar's end.
-      return this.#extract(isGzip ? gunzipped(blocks, problem) : blocks, parser, isGzip);
+      try {
+        // gzip's check comes after tar's end, and so may another archive.
+        return await this.#extract(isGzip ? gunzipped(blocks, problem) : blocks, parser, true);
+      } catch (error) {
+        // A bad block behind the end marker takes nothing from a plain archive.
+        if (isGzip || !parser.hasEnded || !isBadBlock(error)) throw error;
+        return parser;
+      }
     };
     const unfinished = unfinishedArchive(await pass());
     if (unfinished) problem(unfinished);
