@@ -1,4 +1,5 @@
 // Other programs' archives.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -104,4 +105,19 @@ test('old headers in the padding of the last record are not another archive', as
   const { drive } = await loaded({ records });
   expect((await restored(drive)).problems).toEqual([]);
   expect((await list(drive)).complete).toBe(true);
+});
+
+test('a hard link restored without its file gets the version that it was linked to', async () => {
+  const archive = bash(
+    scratchFolder(),
+    `printf old > x; ln x h; tar -cf t.tar x h; rm x
+     printf newer > x; ln x k; tar -rf t.tar x k; rm x
+     printf newest > x; tar -rf t.tar x; cat t.tar`,
+  );
+  const { drive } = await loaded({ records: asFile(archive) });
+  const root = scratchFolder();
+  const report = await restore(drive, folderTarget(root), { paths: ['h', 'k'] });
+  const texts = ['h', 'k'].map((name) => readFileSync(join(root, name), 'utf8'));
+  expect(texts).toEqual(['old', 'newer']);
+  expect(report).toMatchObject({ problems: [], entries: 2 });
 });

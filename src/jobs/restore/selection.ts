@@ -10,9 +10,10 @@ export class Selection {
   /** What was asked for, by its plain form. Undefined for everything. */
   readonly #asked: Map<string, string> | undefined;
   readonly #matched = new Set<string>();
-  /** For each file that only links have asked for, the link whose name it takes. */
+  /** For each file that only links have asked for, those that are still to come, in their order. */
+  readonly #links = new Map<string, string[]>();
+  /** For each such file that has arrived, the link whose name it took. */
   readonly #standIns = new Map<string, string>();
-  readonly #arrived = new Set<string>();
   #isPlanned = false;
   #linksOnly = false;
 
@@ -35,42 +36,53 @@ export class Selection {
   plan(entries: Iterable<Named>): void {
     this.#isPlanned = true;
     if (this.isEverything) return;
-    for (const entry of entries) if (this.#includes(entry.path)) this.#noteLink(entry);
+    for (const entry of entries) {
+      if (this.#includes(entry.path) && this.#lacksFile(entry)) this.#noteLink(entry);
+    }
   }
 
   /** Without a plan: whether links were met after their files had gone by. It now takes only them. */
   startSecondPass(): boolean {
-    if (this.#isPlanned || this.#standIns.size === 0) return false;
+    if (this.#isPlanned || this.#links.size === 0) return false;
     this.#isPlanned = this.#linksOnly = true;
     return true;
   }
 
   needs(path: string): boolean {
-    return this.#includes(path) || this.#standIns.has(path);
+    return this.#includes(path) || this.#links.has(path);
   }
 
   /** What to make of an entry, if anything. */
   admit(entry: Entry): Entry | undefined {
     const { path, linkTarget = '' } = entry;
     if (!this.#includes(path)) {
-      const standIn = this.#isPlanned ? this.#standIns.get(path) : undefined;
+      // An archive may hold several versions of a file. A link means the last one before it.
+      const standIn = this.#isPlanned ? this.#links.get(path)?.[0] : undefined;
       if (standIn === undefined) return undefined;
-      this.#arrived.add(path);
+      this.#standIns.set(path, standIn);
       return { ...entry, path: standIn };
     }
-    const standIn = this.#noteLink(entry);
-    if (standIn === undefined) return this.#linksOnly ? undefined : entry;
-    if (!this.#isPlanned) return undefined;
+    if (!this.#lacksFile(entry)) return this.#linksOnly ? undefined : entry;
+    if (!this.#isPlanned) {
+      this.#noteLink(entry);
+      return undefined;
+    }
+    this.#links.get(linkTarget)?.shift();
+    const standIn = this.#standIns.get(linkTarget);
     // The target will say that there is nothing to link to.
-    if (!this.#arrived.has(linkTarget)) return entry;
+    if (standIn === undefined) return entry;
     return standIn === path ? undefined : { ...entry, linkTarget: standIn };
   }
 
-  /** For a hard link to a file that was not asked for, gives the name that this file will have. */
-  #noteLink({ path, type, linkTarget = '' }: Named): string | undefined {
-    if (type !== 'hardlink' || this.#includes(linkTarget, false)) return undefined;
-    if (!this.#standIns.has(linkTarget)) this.#standIns.set(linkTarget, path);
-    return this.#standIns.get(linkTarget);
+  /** Whether it is a hard link to a file that was not asked for. */
+  #lacksFile({ type, linkTarget = '' }: Named): boolean {
+    return type === 'hardlink' && !this.#includes(linkTarget, false);
+  }
+
+  #noteLink({ path, linkTarget = '' }: Named): void {
+    const links = this.#links.get(linkTarget);
+    if (links) links.push(path);
+    else this.#links.set(linkTarget, [path]);
   }
 
   #includes(path: string, isEntry = true): boolean {
