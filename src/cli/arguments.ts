@@ -1,11 +1,13 @@
 // Parsers for option values. Commander turns what they throw into a usage error.
 import { InvalidArgumentError } from 'commander';
+import { MiB } from '../core/bytes.js';
 import { messageOf } from '../core/error.js';
 import { nameDecoder } from '../formats/tar/names.js';
 import { originOf } from '../node/helper/origins.js';
 import { parseSelector } from '../node/usb/selector.js';
 
 const LEAST_TRANSFER = 512;
+const MOST_BUFFER_BYTES = 2048 * MiB;
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(ib|b)?)?$/i;
 
 export function wholeNumber(text: string): number {
@@ -32,6 +34,12 @@ export function transferLimit(text: string): number {
   const bytes = byteCount(text);
   if (bytes >= LEAST_TRANSFER) return bytes;
   throw new InvalidArgumentError(`Give at least ${LEAST_TRANSFER} bytes. For 64 KiB, write 64k.`);
+}
+
+export function bufferLength(text: string): number {
+  const bytes = byteCount(text);
+  if (bytes >= MiB && bytes <= MOST_BUFFER_BYTES) return bytes;
+  throw new InvalidArgumentError('Give a size from 1M to 2G.');
 }
 
 export function fileName(text: string): string {

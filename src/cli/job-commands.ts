@@ -1,6 +1,13 @@
 // The names, arguments and help of the commands that read and write tape.
 import { type Command, Option } from 'commander';
-import { byteCount, encodingName, fileName, repeated, wholeNumber } from './arguments.js';
+import {
+  bufferLength,
+  byteCount,
+  encodingName,
+  fileName,
+  repeated,
+  wholeNumber,
+} from './arguments.js';
 import type { BackupCommandOptions } from './commands/backup.js';
 import type { ImageCommandOptions, WriteImageCommandOptions } from './commands/image.js';
 import type { ListCommandOptions } from './commands/list.js';
@@ -12,6 +19,10 @@ const blockSize = new Option(
   '--block-size <BYTES>',
   'default: 256k on LTO and 64k elsewhere, or what the drive can take',
 ).argParser(byteCount);
+const bufferSize = new Option(
+  '--buffer-size <BYTES>',
+  'default: 64M; with more, a slow source stops the tape less often',
+).argParser(bufferLength);
 const overwrite = new Option('--overwrite', 'start at the beginning, destroying all on the tape');
 const yes = new Option('-y, --yes', 'agree to whatever would be asked');
 const archive = new Option('--file <N>', 'the tape file; default: the newest archive').argParser(
@@ -34,6 +45,7 @@ export function addBackupCommands(program: Command, context: Context): void {
     .argument('<PATH...>', 'what to back up; a/b is stored under b', repeated(fileName))
     .option('--label <TEXT>', 'a name for the backup')
     .addOption(blockSize)
+    .addOption(bufferSize)
     .option('--verify', 'read it back afterwards, and check every file')
     .addOption(overwrite)
     .addOption(yes)
@@ -79,6 +91,7 @@ export function addRawCommands(program: Command, context: Context): void {
     .command('write')
     .description('append standard input as one tape file')
     .addOption(blockSize)
+    .addOption(bufferSize)
     .addOption(yes)
     .action(async (options: WriteCommandOptions) =>
       (await import('./commands/tape-file.js')).runWrite(context, options),

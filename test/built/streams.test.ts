@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { noise, simh, Workspace } from './workspace.js';
 
 const UNSAFE = /[^\P{Cc}\n]|\p{Bidi_Control}/u;
@@ -35,6 +35,16 @@ test('a reader that leaves early ends the command without a word', async () => {
     stdout: '10\n',
     stderr: '',
   });
+});
+
+test('with a smaller --buffer-size, writing starts before the input ends', async () => {
+  const space = new Workspace({ 't.tap': '' });
+  const args = ['--virtual', 't.tap', 'write', '--buffer-size', '1M'];
+  const { child, done } = space.start('webusb-tape', args);
+  child.stdin.write(noise(3_000_000));
+  await vi.waitFor(() => expect(statSync(space.path('t.tap')).size).toBeGreaterThan(1e6), 30_000);
+  child.stdin.end();
+  expect(await done).toMatchObject({ status: 0, stdout: expect.stringContaining('3.0 MB') });
 });
 
 test('output that cannot be written fails the command', async () => {

@@ -28,6 +28,7 @@ test.each([
   ['restore', /--to/],
   ['restore --to out --file -1', /whole number/],
   ['restore --to out --encoding klingon', /klingon/],
+  ['write --buffer-size 3G', /from 1M to 2G/],
   ['read --file 0 --fill-gaps', /needs --salvage/],
   ['write < .', /pipe or a file/],
   ['list extra', /too many arguments/],

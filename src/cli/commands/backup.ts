@@ -16,6 +16,7 @@ import { withDrive } from '../open-drive.js';
 export interface BackupCommandOptions extends VolumeOptions {
   readonly label?: string;
   readonly blockSize?: number;
+  readonly bufferSize?: number;
   readonly verify?: boolean;
   readonly overwrite?: boolean;
   readonly yes?: boolean;
@@ -42,7 +43,7 @@ export async function runBackup(
   paths: string[],
   options: BackupCommandOptions,
 ): Promise<void> {
-  const { label, blockSize, verify, overwrite, yes, nextVolume = [] } = options;
+  const { label, blockSize, bufferSize, verify, overwrite, yes, nextVolume = [] } = options;
   if (label && label.length > MAX_LABEL_LENGTH) {
     throw new UsageError(`A label can have at most ${plural(MAX_LABEL_LENGTH, 'character')}.`);
   }
@@ -59,6 +60,7 @@ export async function runBackup(
         ...jobOptions(context),
         label,
         blockSize,
+        bufferSize,
         verify,
         overwrite,
         confirm: confirmer(context, yes),

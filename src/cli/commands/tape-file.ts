@@ -13,6 +13,7 @@ import { standardInput, STDIN } from '../standard-input.js';
 
 export interface WriteCommandOptions {
   readonly blockSize?: number;
+  readonly bufferSize?: number;
   readonly yes?: boolean;
 }
 
@@ -35,6 +36,7 @@ export async function runWrite(context: Context, options: WriteCommandOptions): 
       appendFile(drive, standardInput(context.signal), {
         ...jobOptions(context),
         blockSize: options.blockSize,
+        bufferSize: options.bufferSize,
         totalBytes: input.isFile() ? input.size : undefined,
         confirm: confirmer(context, options.yes),
       }),
