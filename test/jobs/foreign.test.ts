@@ -77,7 +77,7 @@ test('a gzip that is cut off or fails its CRC does not pass as whole', async () 
     'cut-off a',
     'incomplete',
   ]);
-  expect((await restored(drive, { file: 1 })).problems).toEqual(['damaged']);
+  expect((await restored(drive, { file: 1 })).problems).toEqual(['damaged', 'checksum a']);
 });
 
 const FIRST = archiveOf([{ path: 'a', data: '1' }]);
@@ -120,4 +120,22 @@ test('a hard link restored without its file gets the version that it was linked 
   const texts = ['h', 'k'].map((name) => readFileSync(join(root, name), 'utf8'));
   expect(texts).toEqual(['old', 'newer']);
   expect(report).toMatchObject({ problems: [], entries: 2 });
+});
+
+test('no file of a gzip that fails its CRC gets its name; one that is cut off keeps the first', async () => {
+  const members = [
+    { path: 'a', data: noise(9000, 'a') },
+    { path: 'empty' },
+    { path: 'b', data: noise(9000, 'b') },
+  ];
+  const packed = gzipSync(archiveOf(members), { level: 0 });
+  const from = async (bytes: Uint8Array) =>
+    restored((await loaded({ records: asFile(bytes) })).drive);
+
+  const flipped = await from(packed.map((byte, at) => (at === 2000 ? byte ^ 1 : byte)));
+  expect([Object.keys(flipped.files), flipped.discarded]).toEqual([['empty'], ['a', 'b']]);
+  expect(flipped.problems).toEqual(['damaged', 'checksum a', 'checksum b']);
+
+  const cut = await from(packed.subarray(0, 15_000));
+  expect([Object.keys(cut.files), cut.discarded]).toEqual([['a', 'empty'], ['b']]);
 });

@@ -25,10 +25,14 @@ export function foreignTarForm({ content, head }: TapeFile): 'plain' | 'gzip' | 
   }
 }
 
-/** Takes every block, also after damage, so that a caller can count them. */
+/**
+ * Takes every block, also after damage, so that a caller can count them. `onWrongBytes` is called if
+ * what was given so far may be wrong, and not merely cut off.
+ */
 export async function* gunzipped(
   blocks: AsyncIterable<Uint8Array>,
   report: (problem: Problem) => void,
+  onWrongBytes?: () => void,
 ): AsyncGenerator<Uint8Array, void> {
   let gunzip: Gunzip | undefined = new Gunzip();
   const fail = (error: unknown): undefined => {
@@ -40,6 +44,7 @@ export async function* gunzipped(
       if (gunzip) yield* gunzip.push(block);
     } catch (error) {
       gunzip = fail(error);
+      onWrongBytes?.();
     }
   }
   try {

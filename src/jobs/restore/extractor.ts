@@ -35,6 +35,7 @@ export class Extractor implements TarVisitor {
   readonly #pacer: Pacer;
   #current: Arrival | undefined;
   #held: Arrival[] | undefined;
+  #awaitsSums = false;
 
   constructor(
     target: RestoreTarget,
@@ -54,18 +55,21 @@ export class Extractor implements TarVisitor {
     return this.#current?.entry.path;
   }
 
-  /** The checker is still to come: files and links wait for `release`. */
-  hold(): void {
+  /** The check is still to come: files and links wait for `release`. */
+  hold({ awaitsSums }: { awaitsSums: boolean }): void {
+    this.#awaitsSums = awaitsSums;
     this.#held = [];
   }
 
-  async release(): Promise<void> {
+  /** `doubt` is for a failed check that covers all the files together. */
+  async release(doubt?: Finding): Promise<void> {
     const held = this.#held ?? [];
     this.#held = undefined;
+    this.#awaitsSums = false;
     // Not cancelled by the signal: nothing may be left under a temporary name.
     const pacer = new Pacer(undefined);
     for (const arrival of held) {
-      await this.#settle(arrival);
+      await this.#settle(arrival, arrival.entry.size > 0 ? doubt : undefined);
       if (pacer.due) await pacer.pause();
     }
   }
@@ -89,7 +93,7 @@ export class Extractor implements TarVisitor {
   #start(stored: TarEntry): void {
     this.checker?.noteSeen(stored);
     const entry = this.#selection.admit(stored);
-    const isHashed = entry?.type === 'file' && (this.checker ?? this.#held) !== undefined;
+    const isHashed = entry?.type === 'file' && (this.checker !== undefined || this.#awaitsSums);
     this.#current = entry && {
       stored,
       entry,
@@ -132,9 +136,9 @@ export class Extractor implements TarVisitor {
     else await this.#settle(current);
   }
 
-  async #settle(arrival: Arrival): Promise<void> {
+  async #settle(arrival: Arrival, doubt?: Finding): Promise<void> {
     const { stored, entry, sum, bytes } = arrival;
-    const finding = this.checker?.check(stored, sum);
+    const finding = doubt ?? this.checker?.check(stored, sum);
     const problem = finding && { ...finding, path: entry.path };
     if (problem && !isNotice(problem)) return this.#reject(await this.#fileOf(arrival), problem);
 

@@ -8,12 +8,17 @@ import { incompleteBackup, readIndex } from '../reading/read-index.js';
 import { foreignTarForm, gunzipped, readTar, unfinishedArchive } from '../reading/read-tar.js';
 import { isBadBlock, type TapeFile } from '../reading/tape-file.js';
 import type { Reporter } from '../reporter.js';
-import { Checker } from './checker.js';
+import { Checker, type Finding } from './checker.js';
 import type { Extractor } from './extractor.js';
 import { planRanges, rangeOf } from './ranges.js';
 import type { Selection } from './selection.js';
 import type { RestoreOptions } from './types.js';
 import type { VolumeReader } from './volume-reader.js';
+
+const FAILED_GZIP: Finding = {
+  kind: 'checksum',
+  message: 'It may be wrong: the gzip data is damaged, and does not tell where.',
+};
 
 /** One restore or verify: reads the parts of an archive that are needed, in the best way there is. */
 export class Restoration {
@@ -41,24 +46,40 @@ export class Restoration {
   }
 
   async readForeign(file: TapeFile): Promise<void> {
-    const { problem } = this.#reporter;
-    const isGzip = foreignTarForm(file) === 'gzip';
     this.#file = file.number;
     const pass = async (): Promise<TarParser> => {
       const blocks = this.#counted(file.blocks());
       const parser = new TarParser({ encoding: this.#options.encoding });
-      try {
-        // gzip's check comes after tar's end, and so may another archive.
-        return await this.#extract(isGzip ? gunzipped(blocks, problem) : blocks, parser, true);
-      } catch (error) {
-        // A bad block behind the end marker takes nothing from a plain archive.
-        if (isGzip || !parser.hasEnded || !isBadBlock(error)) throw error;
-        return parser;
-      }
+      if (foreignTarForm(file) === 'gzip') await this.#readGzipped(blocks, parser);
+      else await this.#readPlain(blocks, parser);
+      return parser;
     };
     const unfinished = unfinishedArchive(await pass());
-    if (unfinished) problem(unfinished);
+    if (unfinished) this.#reporter.problem(unfinished);
     if (this.#selection.startSecondPass()) await pass();
+  }
+
+  async #readPlain(blocks: AsyncIterable<Uint8Array>, parser: TarParser): Promise<void> {
+    try {
+      // Another archive may follow the end marker.
+      await this.#extract(blocks, parser, true);
+    } catch (error) {
+      // A bad block there takes nothing from this one.
+      if (!parser.hasEnded || !isBadBlock(error)) throw error;
+    }
+  }
+
+  /** gzip's one check comes last, so the files wait under other names for it. */
+  async #readGzipped(blocks: AsyncIterable<Uint8Array>, parser: TarParser): Promise<void> {
+    let doubt: Finding | undefined;
+    const bytes = gunzipped(blocks, this.#reporter.problem, () => (doubt = FAILED_GZIP));
+    this.#extractor.hold({ awaitsSums: false });
+    try {
+      await this.#extract(bytes, parser, true);
+    } finally {
+      if (doubt) await this.#extractor.release(doubt);
+    }
+    await this.#extractor.release();
   }
 
   async readBackup(volumes: VolumeReader): Promise<void> {
@@ -123,7 +144,7 @@ export class Restoration {
       this.#extract(this.#counted(volumes.read('archive')), new TarParser());
 
     const mayFindIndex = canChange && !hadRoom && !isIndexDamaged;
-    if (mayFindIndex) this.#extractor.hold();
+    if (mayFindIndex) this.#extractor.hold({ awaitsSums: true });
     const unfinished = unfinishedArchive(await pass());
     const isIndexHere = mayFindIndex && volumes.pieces.index?.offset === 0;
     const { index, damage } = isIndexHere ? await readIndex(volumes.read('index'), signal) : {};
