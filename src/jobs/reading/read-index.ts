@@ -42,6 +42,6 @@ export function indexDamage(error: unknown): Problem {
 export function incompleteBackup(backup: BackupIdentity): Problem {
   const message =
     `The ${describeBackup(backup)} is incomplete: it has no whole index here. It was cut off, or ` +
-    'goes on on another cartridge.';
+    'continues on another cartridge.';
   return { kind: 'incomplete', message };
 }
