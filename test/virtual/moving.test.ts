@@ -140,9 +140,9 @@ describe('on a clock', () => {
   });
 
   test.each([
-    ['keeps up', 0, 0, 2000],
-    ['pauses for less than the buffer lasts', 400, 0, 2000],
-    ['pauses for longer', 600, 1, 2300],
+    ['keeps up', 0, 0, 2100],
+    ['pauses for less than the buffer lasts', 400, 0, 2100],
+    ['pauses for longer', 600, 1, 2400],
   ])('a writer that %s', async (_, pause, stops, total) => {
     const clock = instantClock();
     const streaming = { bytesPerSecond: 1000, stopCostMs: 300 };

@@ -5,6 +5,9 @@ export interface StreamingOptions {
   readonly stopCostMs: number;
 }
 
+/** A tape at rest takes a moment to reach its speed, so a late second block does not stop it. */
+const RUN_UP_MS = 100;
+
 /** The timing of writes: the buffer drains at the native rate, and the tape stops when it is dry. */
 export class Motor {
   /** How often the tape had to start again because the buffer had run dry. */
@@ -24,7 +27,7 @@ export class Motor {
   /** Takes `bytes` at time `now`, and gives the milliseconds until the buffer has room for them. */
   accept(bytes: number, now: number): number {
     if (this.#emptyAt === undefined) {
-      this.#emptyAt = this.#startsAt = now;
+      this.#emptyAt = this.#startsAt = now + RUN_UP_MS;
     } else if (now > this.#emptyAt) {
       this.stops++;
       this.#emptyAt = this.#startsAt = Math.max(now, this.#emptyAt + this.#stopCostMs);

@@ -32,7 +32,7 @@ function simulatedClock() {
   return { now: () => time, sleep };
 }
 
-/** Bursts of up to 32 MiB, and pauses that bear no relation to them. Time spent waiting is lost. */
+/** Bursts of up to 32 MiB, and pauses that bear no relation to them. Waiting for room is time lost. */
 function burstySource(total, bytesPerSecond, seed) {
   const random = () => (seed = (seed * 48_271) % 0x7fffffff) / 0x7fffffff;
   const bursts = [];
@@ -43,9 +43,17 @@ function burstySource(total, bytesPerSecond, seed) {
   const pauses = bursts.reduce((sum, { pause }) => sum + pause, 0);
   const msPerPause = ((total / bytesPerSecond) * 1000) / pauses;
   return async (buffer, clock) => {
+    // By a schedule, or copying and late timers would make it slower than it claims to be.
+    let due = clock.now();
     for (const { end, pause } of bursts) {
-      while (buffer.produced < end) await buffer.write(PIECE);
-      await clock.sleep(pause * msPerPause);
+      while (buffer.produced < end) {
+        const blockedAt = buffer.space().length === 0 ? clock.now() : undefined;
+        await buffer.waitForSpace();
+        if (blockedAt !== undefined) due += clock.now() - blockedAt;
+        await buffer.write(PIECE);
+      }
+      due += pause * msPerPause;
+      await clock.sleep(Math.max(0, due - clock.now()));
     }
   };
 }
@@ -96,7 +104,7 @@ function burstyRow(name, model, makeClock) {
   };
 }
 
-function halfRateRow(name, model, target) {
+function halfRateRow(name, model) {
   const stops = async (bufferOptions) => {
     const source = steadySource(2048 * MiB, model.bytesPerSecond / 2);
     return (await writeJob(model, simulatedClock(), source, bufferOptions)).stops;
@@ -104,7 +112,7 @@ function halfRateRow(name, model, target) {
   return {
     name: `Source at half the drive's rate: ${name}`,
     peer: 'the same job without watermarks',
-    target,
+    target: 0.1,
     better: 'lower',
     // Simulated time gives the same count in every run.
     repeats: 1,
@@ -119,8 +127,6 @@ function halfRateRow(name, model, target) {
 export default [
   burstyRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT, simulatedClock),
   burstyRow('LTO, 160 MB/s, 3 s a stop', LTO, () => realClock),
-  halfRateRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT, 0.1),
-  // One stop outlasts both buffers here, so watermarks have nothing to add: a tenth of the stops
-  // would take gigabytes of buffer.
+  halfRateRow('DAT, 7 MB/s, 1 s a stop, simulated time', DAT),
   halfRateRow('LTO, 160 MB/s, 3 s a stop, simulated time', LTO),
 ];
