@@ -20,3 +20,8 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
 export function hex(value: number, digits = 2): string {
   return value.toString(16).padStart(digits, '0');
 }
+
+/** A view whose elements are bytes, from this realm or another. */
+export function isBytes(value: Uint8Array): boolean {
+  return ArrayBuffer.isView(value) && value.length === value.byteLength;
+}

@@ -1,6 +1,7 @@
 import type { Scope } from '../class-driver/command.js';
 import type { TapePosition } from '../class-driver/events.js';
 import type * as P from '../class-driver/parameters.js';
+import { isBytes } from '../core/bytes.js';
 import { hasStatus, TapeError } from '../core/error.js';
 import { TapeStatus, type TapeWarning } from '../core/status.js';
 import { BlockReader, type ReadResult } from './block-reader.js';
@@ -238,8 +239,7 @@ export abstract class Tape {
   /** Writes where the tape stands, which ends the data there. `bytes` may be reused at once. */
   writeBlock(bytes: Uint8Array, options?: Cancellable): Promise<WriteResult> {
     // A view that was transferred has no length, and cannot be copied.
-    const isBytes = ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength;
-    const block = isBytes ? new Uint8Array(bytes.length ? bytes : []) : undefined;
+    const block = isBytes(bytes) ? new Uint8Array(bytes.length ? bytes : []) : undefined;
     return this.run('position', options, (scope) => writeBlock(this.unit, scope, block));
   }
 }

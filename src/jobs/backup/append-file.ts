@@ -1,4 +1,4 @@
-import { MiB } from '../../core/bytes.js';
+import { isBytes, MiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { BlockBuffer } from '../../drive/block-buffer.js';
@@ -57,7 +57,7 @@ export function appendFile(
 
 async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
   const write = (bytes: Uint8Array): Promise<void> => {
-    if (ArrayBuffer.isView(bytes) && bytes.length === bytes.byteLength) return buffer.write(bytes);
+    if (isBytes(bytes)) return buffer.write(bytes);
     throw new TapeError(TapeStatus.INVALID_PARAMETER, 'Each chunk must be a Uint8Array.');
   };
   if ('readInto' in stream) {

@@ -46,11 +46,12 @@ export class Restoration {
   }
 
   async readForeign(file: TapeFile): Promise<void> {
+    const isGzip = foreignTarForm(file) === 'gzip';
     this.#file = file.number;
     const pass = async (): Promise<TarParser> => {
       const blocks = this.#counted(file.blocks());
       const parser = new TarParser({ encoding: this.#options.encoding });
-      if (foreignTarForm(file) === 'gzip') await this.#readGzipped(blocks, parser);
+      if (isGzip) await this.#readGzipped(blocks, parser);
       else await this.#readPlain(blocks, parser);
       return parser;
     };
