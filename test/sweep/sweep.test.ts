@@ -49,7 +49,7 @@ describe.each(Object.entries(DRIVES))('on %s', (driveName, drive) => {
           const scenario = (await scenarios(product, drive))[name];
           const stride = whole ? 1 : isSparse ? SPARSE_SAMPLE : SAMPLE;
           const points = await sweep(scenario, { product, route, drive, stride });
-          expect(points).toBeGreaterThan(isSparse ? 5 : 20);
+          expect(points).toBeGreaterThan(20);
           total += points;
         },
       );

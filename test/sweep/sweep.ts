@@ -6,6 +6,7 @@ import { attachedHelper, connect, sourceOf } from '../support/helper.js';
 import type * as Product from './product.js';
 
 const HANG_MS = 30_000;
+const LEAST_POINTS_PER_FAULT = 3;
 const realSetTimeout = setTimeout;
 const realClearTimeout = clearTimeout;
 /** Its block is of a size that every drive can read. */
@@ -32,14 +33,14 @@ export interface SweepOptions {
   product: typeof Product;
   route: 'direct' | 'helper';
   drive: ConstructorParameters<typeof VirtualTapeDrive>[0];
-  /** Every how many fault points to try. */
+  /** Every how many fault points to try. A short job gets more, so that each fault strikes it. */
   stride: number;
   kinds?: readonly (typeof TRANSFER_FAULTS)[number][];
 }
 
 /** Gives the number of fault points tried. Rejects at the first that breaks a promise. */
 export async function sweep(scenario: Scenario, options: SweepOptions) {
-  const { product, stride, kinds = TRANSFER_FAULTS } = options;
+  const { product, kinds = TRANSFER_FAULTS } = options;
   let device: VirtualTapeDrive;
   const direct = () => product.BulkOnlyTransport.open(device);
   let transport: () => Promise<any> = direct;
@@ -96,6 +97,9 @@ export async function sweep(scenario: Scenario, options: SweepOptions) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   try {
     const { transfers, readiness } = await withinTime(run());
+    const widest = Math.floor(transfers / LEAST_POINTS_PER_FAULT);
+    // A multiple of a command's three transfers would meet one phase only.
+    const stride = Math.max(1, Math.min(options.stride, widest % 3 === 0 ? widest - 1 : widest));
     let points = 0;
     for (const [index, kind] of kinds.entries()) {
       for (let nth = 1 + (index % stride); nth <= transfers; nth += stride) {
