@@ -1,10 +1,11 @@
 // What the layers of all compressors share.
 import { MiB } from '../core/bytes.js';
-import { hasStatus, TapeError } from '../core/error.js';
+import { TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import { formatSize } from '../core/text.js';
 import { type ArchiveInput, isGap, type LayerModule } from './archive.js';
 import type { ByteQueue } from './byte-queue.js';
+import { isBadInput, malformed, pastLimit } from './errors.js';
 import { isAllZeros } from './zeros.js';
 
 type Output = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -39,7 +40,7 @@ export class CutOff extends TapeError {
 }
 
 export function damagedData(name: string, why: string): TapeError {
-  return new TapeError(TapeStatus.INVALID_FORMAT, `The ${name} data is damaged: ${why}.`);
+  return malformed(`The ${name} data is damaged: ${why}.`);
 }
 
 export const NEEDS_WASM = "needs WebAssembly, which this page's security policy forbids";
@@ -47,7 +48,7 @@ export const NEEDS_WASM = "needs WebAssembly, which this page's security policy 
 /** For a stream that may be sound, but that we cannot or will not unpack. */
 export function beyondUs(name: string, why: string): TapeError {
   const message = `The ${name} data ${why}. Save the tape file raw, and unpack it with its own program.`;
-  return new TapeError(TapeStatus.LIMIT_EXCEEDED, message);
+  return pastLimit(message);
 }
 
 export function windowTooLarge(name: string, limit: number): TapeError {
@@ -69,7 +70,7 @@ export function decompressing(
     const decompressor = create();
     let hasFailed = false;
     const fail = (error: unknown): void => {
-      if (!hasStatus(error, TapeStatus.INVALID_FORMAT, TapeStatus.LIMIT_EXCEEDED)) throw error;
+      if (!isBadInput(error)) throw error;
       hasFailed = true;
       if (hasNoEndMark && report.hasArchiveEnded()) return;
       report.problem({ kind: 'damaged', message: error.message });

@@ -1,5 +1,4 @@
-import { TapeError } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
+import { pastLimit } from '../errors.js';
 
 export type MarkKind = 'filemark' | 'setmark';
 export type BlockKind = 'data' | 'bad' | 'encrypted';
@@ -54,7 +53,7 @@ export class ObjectIndex {
     } else {
       if (this.#runs.length === MAX_RUNS) {
         const message = 'The tape image changes block size more than 4,000,000 times.';
-        throw new TapeError(TapeStatus.LIMIT_EXCEEDED, message);
+        throw pastLimit(message);
       }
       const first = this.#count;
       const { bytes, filemarks, setmarks } = this.totalsBefore(first);

@@ -1,6 +1,7 @@
 import { MiB, NO_BYTES } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { malformed } from '../errors.js';
 import { readAwsBlocks, scanAws } from './aws.js';
 import type { ImageFormat, ImageRecord } from './encoder.js';
 import type { ObjectIndex } from './object-index.js';
@@ -90,7 +91,7 @@ export class TapeImage {
     }
     const image = new TapeImage(source, format, scan);
     if (image.damage && !options.allowDamage) {
-      throw new TapeError(TapeStatus.INVALID_FORMAT, image.damage.message);
+      throw malformed(image.damage.message);
     }
     return image;
   }

@@ -1,12 +1,13 @@
 import { plural } from '../../core/text.js';
 import { MAX_ENTRIES } from '../backup/entry-table.js';
+import { malformed, pastLimit } from '../errors.js';
 import type { BlockAddress, IndexHeader, LtfsIndex, LtfsNode } from './index-model.js';
 import { newNode, SHA256_KEY } from './index-model.js';
 import { IndexKeeper, type Role } from './index-keeper.js';
 import { checkedVersion } from './label.js';
 import { decodeNameText } from './names.js';
 import { parseTime } from './times.js';
-import { detached, isTrue, malformed, pastLimit, wholeNumber } from './xml.js';
+import { detached, isTrue, wholeNumber } from './xml.js';
 import { type XmlAttributes, XmlReader, type XmlVisitor } from './xml.js';
 
 /** How much of an index is held: enough to list it, to read its files, or to write it again. */

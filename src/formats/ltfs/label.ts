@@ -1,14 +1,7 @@
 // What starts each partition: VOL1, and the XML label.
+import { malformed } from '../errors.js';
 import { currentTime } from './times.js';
-import {
-  element,
-  group,
-  isTrue,
-  malformed,
-  wholeNumber,
-  XML_DECLARATION,
-  XmlReader,
-} from './xml.js';
+import { element, group, isTrue, wholeNumber, XML_DECLARATION, XmlReader } from './xml.js';
 
 /** The format that is written. */
 export const FORMAT_VERSION = '2.4.0';

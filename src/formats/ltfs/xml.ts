@@ -2,7 +2,7 @@
 import { SaxesParser } from 'saxes';
 import { KiB, MiB } from '../../core/bytes.js';
 import { messageOf, TapeError } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
+import { malformed, pastLimit } from '../errors.js';
 
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 /** A folder takes two levels. */
@@ -16,14 +16,6 @@ export interface XmlVisitor {
   open(name: string, attributes: XmlAttributes): void;
   text(text: string): void;
   close(name: string): void;
-}
-
-export function malformed(message: string): TapeError {
-  return new TapeError(TapeStatus.INVALID_FORMAT, message);
-}
-
-export function pastLimit(message: string): TapeError {
-  return new TapeError(TapeStatus.LIMIT_EXCEEDED, message);
 }
 
 export class XmlReader {

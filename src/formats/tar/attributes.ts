@@ -2,7 +2,7 @@
 import { ACCESS_ACL_XATTR, aclFromXattr, DEFAULT_ACL_XATTR } from '../acl.js';
 import { isPlainAcl, modeWithoutAcl } from '../acl.js';
 import type { Entry } from '../entry.js';
-import { damaged, pastLimit } from './fields.js';
+import { malformed, pastLimit } from '../errors.js';
 import { MAX_METADATA_BYTES } from './layout.js';
 import { decodeName, encodeName } from './names.js';
 
@@ -65,6 +65,6 @@ function fromBase64(text: string): Uint8Array {
   try {
     return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
   } catch {
-    throw damaged('an extended attribute is malformed');
+    throw malformed('an extended attribute is malformed');
   }
 }

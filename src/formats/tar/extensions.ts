@@ -1,5 +1,5 @@
+import { pastLimit } from '../errors.js';
 import { AttributeRecords, isAttributeKeyword } from './attributes.js';
-import { pastLimit } from './fields.js';
 import { MAX_NAME_BYTES } from './layout.js';
 import { encodeName, hasRawBytes, type NameDecoder } from './names.js';
 import { paxInteger } from './pax.js';

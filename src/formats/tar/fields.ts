@@ -1,19 +1,10 @@
 // Reads the fields of one 512-byte header.
-import { TapeError } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
+import { malformed } from '../errors.js';
 import { type Field, TAR_BLOCK, Ustar } from './layout.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 const USTAR = [0x75, 0x73, 0x74, 0x61, 0x72];
-
-export function damaged(what: string): TapeError {
-  return new TapeError(TapeStatus.INVALID_FORMAT, what);
-}
-
-export function pastLimit(what: string): TapeError {
-  return new TapeError(TapeStatus.LIMIT_EXCEEDED, what);
-}
 
 /** A field's bytes, up to the first NUL. */
 export function readBytes(block: Uint8Array, { offset, length }: Field): Uint8Array {
@@ -45,7 +36,7 @@ export function readNumber(block: Uint8Array, { offset, length }: Field): number
 
 export function checkedSize(value: number): number {
   if (Number.isSafeInteger(value) && value >= 0) return value;
-  throw damaged('a size is not a number from 0 to 2^53');
+  throw malformed('a size is not a number from 0 to 2^53');
 }
 
 export function hasUstarMagic(bytes: Uint8Array, start = 0): boolean {

@@ -1,6 +1,7 @@
+import { malformed, pastLimit } from '../errors.js';
 import { checkNameLength, Extensions } from './extensions.js';
-import { checkedSize, damaged, hasUstarMagic, isTarHeader, isZeroBlock } from './fields.js';
-import { pastLimit, readBytes, readNumber } from './fields.js';
+import { checkedSize, hasUstarMagic, isTarHeader, isZeroBlock } from './fields.js';
+import { readBytes, readNumber } from './fields.js';
 import { type Field, Gnu, MAX_METADATA_BYTES, paddingAfter } from './layout.js';
 import { Star, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
 import { encodeName, type NameDecoder } from './names.js';
@@ -70,8 +71,8 @@ export class MemberReader {
   }
 
   #notAHeader(block: Uint8Array, extended: boolean): Member {
-    if (!isZeroBlock(block)) throw damaged('a header fails its checksum');
-    if (extended) throw damaged('an extended header has no entry');
+    if (!isZeroBlock(block)) throw malformed('a header fails its checksum');
+    if (extended) throw malformed('an extended header has no entry');
     const isEnd = this.afterZeroBlock || this.#endsAtOneZeroBlock;
     this.afterZeroBlock = true;
     return { event: isEnd ? { kind: 'end' } : undefined, stored: 0 };
@@ -143,7 +144,7 @@ export class MemberReader {
   }
 
   *#sparse(block: Uint8Array, flag: string, entry: TarEntry): Reading<Member> {
-    if (entry.type !== 'file') throw damaged('something that is not a file has a sparse map');
+    if (entry.type !== 'file') throw malformed('something that is not a file has a sparse map');
     const map = this.#extensions.sparseMap ?? new SparseMap();
     const isStar = isStarHeader(block);
     const size = checkedSize(

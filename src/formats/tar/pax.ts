@@ -1,6 +1,6 @@
 // Reads the records of a pax extended header: "LENGTH KEYWORD=VALUE\n".
 import type { Entry } from '../entry.js';
-import { damaged } from './fields.js';
+import { malformed } from '../errors.js';
 import { decodeName } from './names.js';
 
 const SPACE = 0x20;
@@ -23,7 +23,7 @@ export function readPaxRecords(
     const end = start + length;
     const equals = bytes.indexOf(EQUALS, at);
     if (bytes[at] !== SPACE || bytes[end - 1] !== NEWLINE || equals < 0 || equals >= end) {
-      throw damaged('a pax record is malformed');
+      throw malformed('a pax record is malformed');
     }
     const record = decodeName(bytes.subarray(at + 1, end - 1));
     const split = record.indexOf('=');

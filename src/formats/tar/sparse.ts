@@ -1,5 +1,6 @@
 // The ways in which GNU tar and star have stored the map of a sparse file.
-import { checkedSize, damaged, pastLimit, readNumber } from './fields.js';
+import { malformed, pastLimit } from '../errors.js';
+import { checkedSize, readNumber } from './fields.js';
 import { type Field, Gnu, GnuSparseExtension, MAX_SPARSE_REGIONS } from './layout.js';
 import { Star, TAR_BLOCK, Ustar } from './layout.js';
 import { paxInteger } from './pax.js';
@@ -58,7 +59,7 @@ export class SparseMap {
       for (const byte of yield TAR_BLOCK) {
         if (byte !== NEWLINE) {
           line += String.fromCharCode(byte);
-          if (line.length > 20) throw damaged('a sparse map is malformed');
+          if (line.length > 20) throw malformed('a sparse map is malformed');
           continue;
         }
         if (count === undefined) checkCount((count = checkedSize(paxInteger(line))));
@@ -67,7 +68,7 @@ export class SparseMap {
         line = '';
       }
     }
-    throw damaged('a sparse map is longer than its entry');
+    throw malformed('a sparse map is longer than its entry');
   }
 
   /** Checks that the regions are in order, inside the file, and as long as what is stored. */
@@ -79,12 +80,13 @@ export class SparseMap {
       const offset = this.#numbers[index]!;
       const length = this.#numbers[index + 1] ?? NaN;
       if (length === 0) continue;
-      if (offset < end || !(offset + length <= size)) throw damaged('a sparse map is out of order');
+      if (offset < end || !(offset + length <= size))
+        throw malformed('a sparse map is out of order');
       regions.push({ offset, length });
       end = offset + length;
       total += length;
     }
-    if (total !== stored) throw damaged('a sparse map does not match the size of its entry');
+    if (total !== stored) throw malformed('a sparse map does not match the size of its entry');
     return regions;
   }
 

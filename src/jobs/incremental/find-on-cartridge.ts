@@ -1,10 +1,9 @@
 // Finds the last complete backup of the same paths on the loaded cartridge.
-import { hasStatus } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import { isKnownIndex } from '../../formats/backup/index-parser.js';
 import { pathsOf } from '../../formats/backup/origin.js';
 import { type BackupTree, TreeReader } from '../../formats/backup/tree.js';
+import { isBadInput } from '../../formats/errors.js';
 import { TarParser } from '../../formats/tar/index.js';
 import { isBadBlock, TapeFile } from '../reading/tape-file.js';
 import { walk } from '../reading/walk.js';
@@ -72,8 +71,7 @@ async function readTree(
       }
     }
   } catch (error) {
-    const isInvalid = hasStatus(error, TapeStatus.INVALID_FORMAT, TapeStatus.LIMIT_EXCEEDED);
-    if (!isInvalid && !isBadBlock(error)) throw error;
+    if (!isBadInput(error) && !isBadBlock(error)) throw error;
   }
   return undefined;
 }

@@ -1,10 +1,10 @@
 // An index's tree as the entries that other jobs deal in.
 import { MiB } from '../../core/bytes.js';
 import type { Entry, EntryType } from '../../formats/entry.js';
+import { pastLimit } from '../../formats/errors.js';
 import type { LtfsNode } from '../../formats/ltfs/index-model.js';
 import { pathStep } from '../../formats/ltfs/names.js';
 import { mtimeOf } from '../../formats/ltfs/times.js';
-import { pastLimit } from '../../formats/ltfs/xml.js';
 import type { Problem } from '../job.js';
 import { numberedName } from '../paths/names.js';
 import { renamed } from '../paths/portable-paths.js';

@@ -1,7 +1,7 @@
 import { hasStatus, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { malformed } from '../../formats/errors.js';
 import type { Extent } from '../../formats/ltfs/index-model.js';
-import { malformed } from '../../formats/ltfs/xml.js';
 import { isUnreadable } from '../placement/probes.js';
 import type { Gap } from '../rescue/types.js';
 import { type LabelledTape, partitionOf } from './labels.js';

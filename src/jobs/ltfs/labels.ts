@@ -1,9 +1,9 @@
 import { hasStatus, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeSession } from '../../drive/tape-session.js';
+import { malformed } from '../../formats/errors.js';
 import { identify } from '../../formats/identify/index.js';
 import { decodeLabel, isLaterVersion, type Label } from '../../formats/ltfs/label.js';
-import { malformed } from '../../formats/ltfs/xml.js';
 import { isUnreadable } from '../placement/probes.js';
 import type { Reporter } from '../reporter.js';
 import { Partition } from './partition.js';

@@ -2,9 +2,9 @@
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { plural } from '../../core/text.js';
+import { malformed } from '../../formats/errors.js';
 import type { IndexHeader, LtfsIndex } from '../../formats/ltfs/index-model.js';
 import type { Detail } from '../../formats/ltfs/index-parser.js';
-import { malformed } from '../../formats/ltfs/xml.js';
 import type { Problem } from '../job.js';
 import type { LabelledTape } from './labels.js';
 import type { Partition, Span } from './partition.js';
