@@ -11,7 +11,7 @@ import { commandError } from './failures.js';
 import { SHORT_TIMEOUT, type Sender } from './sender.js';
 
 /** More attentions than any drive queues. */
-export const MOST_ATTENTIONS = 16;
+const MOST_ATTENTIONS = 16;
 const SERIAL_PAGE_LENGTH = 64;
 const TIMEOUTS_LENGTH = 4096;
 

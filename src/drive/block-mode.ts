@@ -5,7 +5,7 @@ import { hasStatus, TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import { plural } from '../core/text.js';
 
-export const VARIABLE = 0;
+const VARIABLE = 0;
 
 interface Known {
   readonly parameters: DriveParameters;

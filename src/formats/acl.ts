@@ -1,4 +1,5 @@
 // POSIX ACLs: as the text that archives hold, and as Linux's two extended attributes.
+import { viewOf } from '../core/bytes.js';
 
 export const ACCESS_ACL_XATTR = 'system.posix_acl_access';
 export const DEFAULT_ACL_XATTR = 'system.posix_acl_default';
@@ -70,7 +71,7 @@ export function modeWithoutAcl(mode: number, text: string): number {
 
 /** With numbers for users and groups. Bytes that are no ACL give text that is none. */
 export function aclFromXattr(bytes: Uint8Array): string {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const isWhole = bytes.length % XATTR_RULE_BYTES === XATTR_HEADER_BYTES;
   if (!isWhole || view.getUint32(0, true) !== XATTR_VERSION) return 'unknown';
   const rules: string[] = [];

@@ -23,7 +23,6 @@ export interface Decompressor {
   finish(): Output | void;
   /** After a member it has met bytes that start no other, and ignores all from there on. */
   readonly hasMetGarbage?: boolean;
-  dispose?(): void;
 }
 
 interface Traits {
@@ -79,34 +78,30 @@ export function decompressing(
       const message = `It may be wrong: the ${name} data is damaged, and does not tell where.`;
       report.distrust({ kind: 'checksum', message });
     };
-    try {
-      for await (const item of input) {
-        if (hasFailed) continue;
-        // A writer may leave its buffer's contents in the last block, but in no later one.
-        if (decompressor.hasMetGarbage && !isGap(item) && !isAllZeros(item)) {
-          hasFailed = true;
-          const message = `More follows the ${name} data, and is not the start of any.`;
-          report.problem({ kind: 'damaged', message });
-          continue;
-        }
-        try {
-          yield* isGap(item) ? (decompressor.finish() ?? []) : decompressor.push(item);
-        } catch (error) {
-          if (!(error instanceof CutOff)) fail(error);
-        }
-        if (!isGap(item)) continue;
+    for await (const item of input) {
+      if (hasFailed) continue;
+      // A writer may leave its buffer's contents in the last block, but in no later one.
+      if (decompressor.hasMetGarbage && !isGap(item) && !isAllZeros(item)) {
         hasFailed = true;
-        yield { length: undefined, isFinal: true };
-        const message = `${name} data cannot be unpacked past a gap. The rest of the archive is lost.`;
+        const message = `More follows the ${name} data, and is not the start of any.`;
         report.problem({ kind: 'damaged', message });
+        continue;
       }
       try {
-        if (!hasFailed) yield* decompressor.finish() ?? [];
+        yield* isGap(item) ? (decompressor.finish() ?? []) : decompressor.push(item);
       } catch (error) {
-        fail(error);
+        if (!(error instanceof CutOff)) fail(error);
       }
-    } finally {
-      decompressor.dispose?.();
+      if (!isGap(item)) continue;
+      hasFailed = true;
+      yield { length: undefined, isFinal: true };
+      const message = `${name} data cannot be unpacked past a gap. The rest of the archive is lost.`;
+      report.problem({ kind: 'damaged', message });
+    }
+    try {
+      if (!hasFailed) yield* decompressor.finish() ?? [];
+    } catch (error) {
+      fail(error);
     }
   };
 }

@@ -8,3 +8,6 @@ export const MAX_HELD_NAMES = 10_000_000;
 export function weightOf(name: string): number {
   return 1 + (name.length >> 7);
 }
+
+/** Behind an end marker, what an old writer may have left of its buffer: more than any record. */
+export const MAX_STALE_BYTES = 131_072;

@@ -4,6 +4,7 @@ import { formatSize } from '../core/text.js';
 import type { ArchiveEntry, ArchiveEvent, ArchiveProblem, ArchiveReader } from './archive.js';
 import type { InputGap, LateFacts, ReaderOptions } from './archive.js';
 import { ByteQueue } from './byte-queue.js';
+import { MAX_STALE_BYTES } from './limits.js';
 import { type NameDecoder, nameDecoder } from './tar/names.js';
 import { leadingZeros } from './zeros.js';
 
@@ -15,8 +16,6 @@ export class Malformed extends Error {}
 
 const GAP = new Error();
 const END_OF_INPUT = new Error();
-/** Without tape blocks to go by, this much behind an end marker may be its writer's stale buffer. */
-const MAX_STALE_BYTES = 128 * KiB;
 
 export abstract class SequentialReader implements ArchiveReader {
   hasEnded = false;
@@ -171,6 +170,19 @@ export abstract class SequentialReader implements ArchiveReader {
       const zeros = leadingZeros(bytes);
       this.queue.drop(zeros - (zeros % unit));
       if (zeros < bytes.length) return;
+    }
+  }
+
+  /** Stops where `isStart` holds. It is given at least `length` bytes from `at` on. */
+  protected *dropUntil(length: number, isStart: (bytes: Uint8Array, at: number) => boolean): Steps {
+    for (;;) {
+      yield* this.peek(length);
+      const bytes = this.queue.peek(Math.min(this.queue.length, 64 * KiB))!;
+      const last = bytes.length - length;
+      let at = 0;
+      while (at <= last && !isStart(bytes, at)) at++;
+      this.queue.drop(at);
+      if (at <= last) return;
     }
   }
 

@@ -86,7 +86,6 @@ export const loadUnload = command(Opcode.LOAD_UNLOAD, 6, {
   immed: flag(1, 0),
   load: flag(4, 0),
   reten: flag(4, 1),
-  eot: flag(4, 2),
 });
 
 export const preventAllowMediumRemoval = command(Opcode.PREVENT_ALLOW_MEDIUM_REMOVAL, 6, {
@@ -104,7 +103,7 @@ export const locate = command(Opcode.LOCATE, 10, {
 export const locate16 = command(Opcode.LOCATE_16, 16, {
   immed: flag(1, 0),
   cp: flag(1, 1),
-  destType: bits(1, 3, 3),
+
   partition: uint(3),
   logicalObjectIdentifier: uint(4, 8),
 });

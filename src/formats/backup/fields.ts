@@ -6,7 +6,7 @@ import { type ArchiveLayout, type BackupIdentity, isBackupId } from './identity.
 
 /** A backup gets the lowest version whose readers would not misread it. */
 export const FormatVersion = { FIRST: 1, SPARSE: 2, INCREMENTAL: 2 } as const;
-export const LATEST_VERSION = 2;
+const LATEST_VERSION = 2;
 
 export type Fields = Readonly<Record<string, unknown>>;
 

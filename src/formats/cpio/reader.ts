@@ -1,4 +1,3 @@
-import { KiB } from '../../core/bytes.js';
 import type { ArchiveEntry, ArchiveProblem, ArchiveReader, ReaderOptions } from '../archive.js';
 import { MAX_HELD_NAMES, MAX_NAME_BYTES, weightOf } from '../limits.js';
 import { Malformed, problem, SequentialReader, type Steps } from '../sequential-reader.js';
@@ -57,14 +56,10 @@ class CpioReader extends SequentialReader {
 
   protected *search(): Steps {
     const variants = this.#variant ? [this.#variant] : VARIANTS;
+    const mayStart = (bytes: Uint8Array, at: number): boolean =>
+      variants.some((variant) => hasMagic(variant, bytes, at));
     for (;;) {
-      yield* this.peek(LONGEST_MAGIC);
-      const bytes = this.queue.peek(Math.min(this.queue.length, 64 * KiB))!;
-      const last = bytes.length - LONGEST_MAGIC;
-      let at = 0;
-      while (at <= last && !variants.some((variant) => hasMagic(variant, bytes, at))) at++;
-      this.queue.drop(at);
-      if (at > last) continue;
+      yield* this.dropUntil(LONGEST_MAGIC, mayStart);
       if (yield* this.#isHeader()) return;
       this.queue.drop(1);
     }

@@ -1,5 +1,5 @@
 // Reads dump's headers and the records that they describe, from one volume to the next.
-import { concatBytes, KiB } from '../../core/bytes.js';
+import { concatBytes } from '../../core/bytes.js';
 import type { Continuation } from '../archive.js';
 import { Malformed, SequentialReader, type Steps } from '../sequential-reader.js';
 import { byteOrderAt, Header, RECORD, RecordType } from './header.js';
@@ -36,20 +36,11 @@ export abstract class RecordReader extends SequentialReader {
     return { volume, mayBeOnNextCartridge: true, join };
   }
 
-  protected *search(): Steps {
-    for (;;) {
-      yield* this.peek(RECORD);
-      const bytes = this.queue.peek(Math.min(this.queue.length, 64 * KiB))!;
-      const last = bytes.length - RECORD;
-      let at = 0;
-      while (
-        at <= last &&
-        (byteOrderAt(bytes, at) === undefined || !this.#isStart(bytes.subarray(at)))
-      )
-        at++;
-      this.queue.drop(at);
-      if (at <= last) return;
-    }
+  protected search(): Steps {
+    return this.dropUntil(
+      RECORD,
+      (bytes, at) => byteOrderAt(bytes, at) !== undefined && this.#isStart(bytes.subarray(at)),
+    );
   }
 
   /** A dump may hold another as a file, whose headers have their own date. */

@@ -1,4 +1,3 @@
-import { KiB } from '../../core/bytes.js';
 import { plural } from '../../core/text.js';
 import type {
   ArchiveEntry,
@@ -91,15 +90,7 @@ class MtfReader extends StreamReader {
 
   protected *search(): Steps {
     this.isInData = false;
-    for (;;) {
-      yield* this.peek(BLOCK_HEADER);
-      const bytes = this.queue.peek(Math.min(this.queue.length, 64 * KiB))!;
-      const last = bytes.length - BLOCK_HEADER;
-      let at = 0;
-      while (at <= last && !startsBlock(bytes, at)) at++;
-      this.queue.drop(at);
-      if (at <= last) return;
-    }
+    yield* this.dropUntil(BLOCK_HEADER, startsBlock);
   }
 
   protected *finish(): Steps {

@@ -47,11 +47,6 @@ export function hasUstarMagic(bytes: Uint8Array, start = 0): boolean {
   return true;
 }
 
-export function isZeroBlock(block: Uint8Array): boolean {
-  for (let at = 0; at < TAR_BLOCK; at++) if (block[at] !== 0) return false;
-  return true;
-}
-
 /** Whether these bytes start with a header whose checksum is right. */
 export function isTarHeader(block: Uint8Array): boolean {
   if (block.length < TAR_BLOCK) return false;

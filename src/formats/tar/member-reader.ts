@@ -1,6 +1,7 @@
 import { malformed, pastLimit } from '../errors.js';
+import { isAllZeros } from '../zeros.js';
 import { checkNameLength, Extensions } from './extensions.js';
-import { checkedSize, hasUstarMagic, isTarHeader, isZeroBlock } from './fields.js';
+import { checkedSize, hasUstarMagic, isTarHeader } from './fields.js';
 import { readBytes, readNumber } from './fields.js';
 import { type Field, Gnu, MAX_METADATA_BYTES, paddingAfter } from './layout.js';
 import { Star, TAR_BLOCK, TYPEFLAGS, Ustar } from './layout.js';
@@ -71,7 +72,7 @@ export class MemberReader {
   }
 
   #notAHeader(block: Uint8Array, extended: boolean): Member {
-    if (!isZeroBlock(block)) throw malformed('a header fails its checksum');
+    if (!isAllZeros(block)) throw malformed('a header fails its checksum');
     if (extended) throw malformed('an extended header has no entry');
     const isEnd = this.afterZeroBlock || this.#endsAtOneZeroBlock;
     this.afterZeroBlock = true;

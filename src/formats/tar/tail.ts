@@ -2,13 +2,12 @@
 import { concatBytes, KiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import type { Entry } from '../entry.js';
+import { MAX_STALE_BYTES } from '../limits.js';
 import { isAllZeros, leadingZeros } from '../zeros.js';
 import { isTarHeader } from './fields.js';
 import { TAR_BLOCK } from './layout.js';
 import { TarParser } from './parser.js';
 
-/** More than an old tar's record, and so more than it can have left of its buffer. */
-const MAX_STALE_BYTES = 128 * KiB;
 /** Smaller tape blocks of zeros are part of most end markers. */
 const LARGE_BLOCK = 4 * KiB;
 const USUAL_RECORD = 10 * KiB;

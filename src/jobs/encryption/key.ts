@@ -20,7 +20,7 @@ function notAKey(reason: string): TapeError {
   });
 }
 
-export function checkKeyLabel(label: string): void {
+function checkKeyLabel(label: string): void {
   if (/^[!-~]([ -~]*[!-~])?$/.test(label) && label.length <= MAX_NEW_LABEL_LENGTH) return;
   const message = `A key’s label has 1 to ${MAX_NEW_LABEL_LENGTH} ASCII characters, with no space at either end.`;
   throw new TapeError(TapeStatus.INVALID_PARAMETER, message);

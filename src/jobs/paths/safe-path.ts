@@ -1,6 +1,6 @@
 import type { Problem } from '../job.js';
 
-export const MAX_PATH_DEPTH = 2048;
+const MAX_PATH_DEPTH = 2048;
 
 /**
  * The names along a path from a tape, taken as relative to the target: none for the target itself.

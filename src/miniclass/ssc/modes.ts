@@ -9,7 +9,7 @@ const PageControl = { CURRENT: 0, CHANGEABLE: 1 } as const;
 /** A multiple of four, which some bridges need. */
 const MOST_MODE_DATA = 252;
 
-export function* senseMode(pageCode: number, pageControl = 0): Steps<modes.ModeData | undefined> {
+function* senseMode(pageCode: number, pageControl = 0): Steps<modes.ModeData | undefined> {
   const allocationLength =
     pageCode === modes.ModePage.NONE
       ? modes.HEADER_LENGTH + modes.BLOCK_DESCRIPTOR_LENGTH
