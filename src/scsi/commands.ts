@@ -103,7 +103,6 @@ export const locate = command(Opcode.LOCATE, 10, {
 export const locate16 = command(Opcode.LOCATE_16, 16, {
   immed: flag(1, 0),
   cp: flag(1, 1),
-
   partition: uint(3),
   logicalObjectIdentifier: uint(4, 8),
 });

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
-import { open, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Catalogue } from '../../application/catalogue/catalogue.js';
@@ -10,17 +10,14 @@ import type { CatalogueStorage } from '../../application/catalogue/storage.js';
 import { hasStatus, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { fileError, isMissing, reasonOf } from '../files/system.js';
-import { lockImage } from '../virtual/lock.js';
-import { dataFolder, makePrivateFolder, namesIn, writeWhole } from './data-folder.js';
+import { dataFolder, lockFile, namesIn, writeWhole } from './data-folder.js';
 
 const LOCK_PATIENCE_MS = 30_000;
 const LOCK_RETRY_MS = 20;
 const RECORD_NAME = /^[0-9a-f]{32}\.json$/;
 
-export const defaultCatalogueFolder = (): string => join(dataFolder(), 'catalogue');
-
 /** The catalogue in a folder, by default this user's. Nothing is made until there is a record. */
-export function openCatalogue(folder = defaultCatalogueFolder()): Catalogue {
+export function openCatalogue(folder = join(dataFolder(), 'catalogue')): Catalogue {
   return new Catalogue(new CatalogueFolder(resolve(folder)));
 }
 
@@ -31,17 +28,10 @@ class CatalogueFolder implements CatalogueStorage {
     this.#folder = folder;
   }
 
-  async exclusive<T>(work: () => Promise<T>): Promise<T> {
-    const path = join(this.#folder, 'lock');
+  exclusive<T>(work: () => Promise<T>): Promise<T> {
     return this.#writing(async () => {
-      await makePrivateFolder(this.#folder);
-      const file = await open(path, 'a', 0o600);
-      try {
-        const unlock = await waitForLock(path, file.fd);
-        return await work().finally(unlock);
-      } finally {
-        await file.close();
-      }
+      const unlock = await waitForLock(join(this.#folder, 'lock'));
+      return work().finally(unlock);
     });
   }
 
@@ -109,11 +99,10 @@ class CatalogueFolder implements CatalogueStorage {
   }
 }
 
-/** The system holds the lock, so a program that is killed leaves none behind. */
-async function waitForLock(path: string, descriptor: number): Promise<() => void> {
+async function waitForLock(path: string): Promise<() => void> {
   for (let waited = 0; waited < LOCK_PATIENCE_MS; waited += LOCK_RETRY_MS) {
     try {
-      return await lockImage(path, descriptor);
+      return await lockFile(path);
     } catch (error) {
       if (!hasStatus(error, TapeStatus.DEVICE_BUSY)) throw error;
     }

@@ -3,6 +3,7 @@ import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { devNull, homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../files/system.js';
+import { lockImage } from '../virtual/lock.js';
 
 /** A user with no home, as in a container, gets a place where writing fails. Backups still run. */
 function home(): string {
@@ -25,7 +26,7 @@ export function dataFolder(): string {
 }
 
 /** What is kept here names the user's files, so it is the user's alone. */
-export async function makePrivateFolder(folder: string): Promise<void> {
+async function makePrivateFolder(folder: string): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 });
 }
 
@@ -56,4 +57,11 @@ export async function namesIn(folder: string): Promise<string[]> {
     if (codeOf(error) === 'ENOENT') return [];
     throw error;
   });
+}
+
+/** Throws `DEVICE_BUSY` while another has the lock. A program that is killed leaves none behind. */
+export async function lockFile(path: string): Promise<() => void> {
+  await makePrivateFolder(dirname(path));
+  const file = await open(path, 'a', 0o600);
+  return lockImage(path, file.fd).finally(() => file.close());
 }

@@ -1,11 +1,10 @@
-import { open, readFile, rm } from 'node:fs/promises';
+import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { HistoryStorage } from '../../application/job-history.js';
 import { isActive, type JobRecord } from '../../application/job-record.js';
 import { hasStatus } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { lockImage } from '../virtual/lock.js';
-import { dataFolder, makePrivateFolder, namesIn, writeWhole } from './data-folder.js';
+import { dataFolder, lockFile, namesIn, writeWhole } from './data-folder.js';
 
 export const defaultHistoryFolder = (): string => join(dataFolder(), 'history');
 
@@ -66,10 +65,8 @@ export class HistoryFolder implements HistoryStorage {
   }
 
   async #lock(id: string): Promise<() => Promise<void>> {
-    await makePrivateFolder(this.#folder);
     const path = join(this.#folder, `${id}.lock`);
-    const file = await open(path, 'a', 0o600);
-    const unlock = await lockImage(path, file.fd).finally(() => file.close());
+    const unlock = await lockFile(path);
     return () => {
       unlock();
       return rm(path, { force: true });

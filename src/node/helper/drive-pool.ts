@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TapeError } from '../../core/error.js';
+import { Lock } from '../../core/lock.js';
 import { TapeStatus } from '../../core/status.js';
 import type { ScsiTransport } from '../../core/transport.js';
 import type { HelperAccess, HelperListing } from '../../remote/protocol.js';
@@ -27,7 +28,8 @@ export class DrivePool {
   readonly #reserved = new Set<string>();
   readonly #listeners = new Set<() => void>();
   readonly #stopWatching: (() => void) | undefined;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  /** Listing may probe a free drive, so it must not overlap with opening one. */
+  readonly #turns = new Lock();
   #closed = false;
 
   constructor(source: DriveSource) {
@@ -41,7 +43,7 @@ export class DrivePool {
   }
 
   async list(): Promise<Omit<HelperListing, 'access'>> {
-    const { drives, unreachable } = await this.#inTurn(() => this.#source.list());
+    const { drives, unreachable } = await this.#turns.run(() => this.#source.list());
     return {
       drives: drives.map((drive) => ({
         ...drive,
@@ -55,7 +57,7 @@ export class DrivePool {
     // A page that was reloaded asks again while its last connection is still being cleared up.
     const previous = this.#leases.get(id);
     if (previous?.released) await freedOrBusy(previous);
-    return this.#inTurn(() => {
+    return this.#turns.run(() => {
       if (this.#reserved.has(id)) throw inUse(undefined);
       return this.#lease(id, access);
     });
@@ -67,7 +69,7 @@ export class DrivePool {
     this.#reserved.add(id);
     try {
       await freedOrBusy(held);
-      return await this.#inTurn(() => this.#lease(id, 'write'));
+      return await this.#turns.run(() => this.#lease(id, 'write'));
     } finally {
       this.#reserved.delete(id);
       this.#announce();
@@ -77,20 +79,13 @@ export class DrivePool {
   async close(): Promise<void> {
     this.#closed = true;
     this.#stopWatching?.();
-    await this.#lastTurn;
+    await this.#turns.run(() => Promise.resolve());
     const freeing = [...this.#leases.values()].map(async (lease) => {
       lease.release();
       await freedOrBusy(lease);
       await lease.abandon();
     });
     await Promise.all(freeing);
-  }
-
-  /** Listing may probe a free drive, so it must not overlap with opening one. */
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#lastTurn.then(work);
-    this.#lastTurn = result.catch(() => {});
-    return result;
   }
 
   async #lease(id: string, access: HelperAccess): Promise<Lease> {

@@ -3,15 +3,14 @@
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { open, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasStatus, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { dataFolder, makePrivateFolder } from '../data/data-folder.js';
-import { lockImage } from '../virtual/lock.js';
+import { dataFolder, lockFile } from '../data/data-folder.js';
 import type { HelperServices } from './helper-services.js';
 import { serveNativeClient } from './native-host.js';
 
@@ -20,7 +19,7 @@ const START_PATIENCE_MS = 20_000;
 const RETRY_MS = 100;
 
 /** Each set of options has a helper of its own. Only this user can enter the folder. */
-function placesOf(args: readonly string[]): Record<'folder' | 'lock' | 'socket', string> {
+function placesOf(args: readonly string[]): Record<'lock' | 'socket', string> {
   const folder = join(dataFolder(), 'run');
   const name = createHash('sha256')
     .update(JSON.stringify([folder, args]))
@@ -28,7 +27,7 @@ function placesOf(args: readonly string[]): Record<'folder' | 'lock' | 'socket',
     .slice(0, 12);
   const socket =
     process.platform === 'win32' ? `\\\\.\\pipe\\webusb-tape-${name}` : join(folder, name);
-  return { folder, lock: join(folder, `${name}.lock`), socket };
+  return { lock: join(folder, `${name}.lock`), socket };
 }
 
 /** `args` are Node's, for a process that calls `runNativeDaemon` with the same ones. */
@@ -64,7 +63,7 @@ export async function runNativeDaemon(
   services: HelperServices,
   signal: AbortSignal,
 ): Promise<void> {
-  const { folder, lock, socket: address } = placesOf(args);
+  const { lock, socket: address } = placesOf(args);
   const clients = new Set<Socket>();
   const server = createServer((socket) => {
     clients.add(socket);
@@ -72,9 +71,7 @@ export async function runNativeDaemon(
   });
   let unlock: (() => void) | undefined;
   try {
-    await makePrivateFolder(folder);
-    const file = await open(lock, 'a', 0o600);
-    unlock = await lockImage(lock, file.fd).finally(() => file.close());
+    unlock = await lockFile(lock);
     if (process.platform !== 'win32') await rm(address, { force: true });
     await once(server.listen(address), 'listening');
     do await sleep(IDLE_CHECK_MS, undefined, { signal }).catch(() => undefined);

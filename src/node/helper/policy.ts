@@ -26,7 +26,7 @@ const STATUS_HEADER = 24;
 
 /** SSC's own pages. A vendor's page can turn the drive into another kind of device. */
 const WRITERS_PAGES = new Set<number>([
-  0x01, // Read-write error recovery
+  ModePage.ERROR_RECOVERY,
   ModePage.DATA_COMPRESSION,
   ModePage.DEVICE_CONFIGURATION,
   ModePage.MEDIUM_PARTITION,

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { codeOf } from '../files/system.js';
 import { builtPath } from './built-files.js';
 import { Credentials } from './credentials.js';
 import { attachedDrives } from './attached-drives.js';
@@ -97,7 +98,7 @@ async function listen(server: Server, port: number | undefined): Promise<number>
     return (server.address() as AddressInfo).port;
   } catch (cause) {
     if (port === undefined) return listen(server, 0);
-    const taken = (cause as NodeJS.ErrnoException).code === 'EADDRINUSE';
+    const taken = codeOf(cause) === 'EADDRINUSE';
     const message = taken
       ? `Port ${port} is in use.`
       : `Cannot listen on port ${port}: ${messageOf(cause)}`;

@@ -1,12 +1,13 @@
 import { existsSync, realpathSync, rmSync } from 'node:fs';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { partitionName } from '../../jobs/rescue/record.js';
 import type { CartridgeStorage } from '../../virtual/cartridge/cartridge.js';
 import { imageFileError } from './file-error.js';
 import { FilePartition } from './file-partition.js';
 import { ImageFile, type OpenMode } from './image-file.js';
 import { lockImage } from './lock.js';
-import { partitionPath, readSidecar, type Sidecar, writeSidecar } from './side-files.js';
+import { readSidecar, type Sidecar, writeSidecar } from './side-files.js';
 
 /** What is remembered about the cartridge and its drive, apart from the files' own state. */
 export type Remembered = Pick<Sidecar, 'profile' | 'capacity' | 'partitionSizes' | 'drive'>;
@@ -45,9 +46,9 @@ export class FileStorage implements CartridgeStorage {
     this.#unlock = await lockImage(first.name, first.fd);
     // The last owner may have written more while this one was getting the lock.
     first.size = first.stat().size;
-    for (let n = 1; existsSync(partitionPath(this.path, n)); n++) {
+    for (let n = 1; existsSync(partitionName(this.path, n)); n++) {
       this.#files.push(
-        new ImageFile(partitionPath(this.path, n), partitionPath(first.name, n), mode),
+        new ImageFile(partitionName(this.path, n), partitionName(first.name, n), mode),
       );
     }
 
@@ -72,10 +73,10 @@ export class FileStorage implements CartridgeStorage {
     while (this.partitions.length > 1) {
       this.partitions.pop();
       await this.#files.pop()?.close();
-      rmSync(partitionPath(this.path, this.partitions.length));
+      rmSync(partitionName(this.path, this.partitions.length));
     }
     while (this.partitions.length < sizes.length) {
-      const path = partitionPath(this.path, this.partitions.length);
+      const path = partitionName(this.path, this.partitions.length);
       const file = new ImageFile(path, path, 'new');
       this.#files.push(file);
       this.#add(await FilePartition.open(file, { known: true, writingFrom: undefined }));
@@ -123,8 +124,8 @@ function checkNewImage(path: string, create: boolean): void {
       },
     );
   }
-  if (existsSync(partitionPath(path, 1))) {
-    const message = `${partitionPath(path, 1)} is left from an earlier tape of this name.`;
+  if (existsSync(partitionName(path, 1))) {
+    const message = `${partitionName(path, 1)} is left from an earlier tape of this name.`;
     throw new TapeError(TapeStatus.FILE_ERROR, message, { remedy: 'Move it, or delete it.' });
   }
 }

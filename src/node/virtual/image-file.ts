@@ -4,7 +4,8 @@ import { MiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { ImageSource } from '../../formats/image/source.js';
-import { codeOf, imageFileError } from './file-error.js';
+import { codeOf } from '../files/system.js';
+import { imageFileError } from './file-error.js';
 
 const fdatasync = promisify(fs.fdatasync);
 /** Written data starts for the disk this often, so that little is left to wait for at a flush. */
@@ -123,7 +124,7 @@ function openForWriting(path: string, mode: OpenMode): number | undefined {
   try {
     return fs.openSync(path, mode === 'new' ? 'wx+' : 'r+');
   } catch (error) {
-    if (mode !== 'new' && READ_ONLY_CODES.includes(codeOf(error) ?? '')) return undefined;
+    if (mode !== 'new' && READ_ONLY_CODES.includes(codeOf(error))) return undefined;
     throw error;
   }
 }

@@ -3,7 +3,7 @@ import { closeSync, constants, fstatSync, openSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { codeOf } from './file-error.js';
+import { codeOf } from '../files/system.js';
 
 /** macOS and the BSDs lock a file as they open it. Node has no name for the flag. */
 const O_EXLOCK = 0x20;

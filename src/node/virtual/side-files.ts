@@ -22,9 +22,6 @@ export interface Sidecar {
 
 const statePath = (image: string): string => `${image}.drive-state`;
 
-export const partitionPath = (image: string, partition: number): string =>
-  partition === 0 ? image : `${image}.partition${partition}`;
-
 /** Whether `path` is the image or a file kept beside it. Both must be real paths. */
 export function belongsToImage(image: string, path: string): boolean {
   const suffixes = /^(\.drive-state(\.new)?|\.partition\d+)?$/;
