@@ -35,8 +35,17 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** `cause` in other words. Its status and advice stay, unless `details` has others. */
+export function reworded(cause: unknown, message: string, details?: TapeErrorDetails): TapeError {
+  const known: Partial<TapeError> = cause instanceof TapeError ? cause : {};
+  const { status = TapeStatus.FILE_ERROR, sense, remedy, retryWith } = known;
+  return new TapeError(status, message, { cause, sense, remedy, retryWith, ...details });
+}
+
+export function cancellation(cause?: unknown): TapeError {
+  return new TapeError(TapeStatus.CANCELLED, 'Cancelled.', { cause });
+}
+
 export function throwIfCancelled(signal: AbortSignal | undefined): void {
-  if (signal?.aborted) {
-    throw new TapeError(TapeStatus.CANCELLED, 'Cancelled.', { cause: signal.reason });
-  }
+  if (signal?.aborted) throw cancellation(signal.reason);
 }

@@ -1,6 +1,6 @@
 // One tape file as a Web Stream. Each holds the drive from its first use until it ends.
 
-import { TapeError } from '../core/error.js';
+import { cancellation, TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import { BlockBuffer } from './block-buffer.js';
 import type { TapeSession } from './tape-session.js';
@@ -55,8 +55,7 @@ export function createReadStream(own: Own, options: Cancellable): ReadableStream
 export function createWriteStream(own: Own, options: WriteFileOptions): WritableStream<Uint8Array> {
   let buffer: BlockBuffer | undefined;
   let done: Promise<void>;
-  const stop = (reason: unknown): void =>
-    buffer?.abort(new TapeError(TapeStatus.CANCELLED, 'Cancelled.', { cause: reason }));
+  const stop = (reason: unknown): void => buffer?.abort(cancellation(reason));
   return new WritableStream<Uint8Array>({
     start: (controller) =>
       new Promise<void>((started, failed) => {

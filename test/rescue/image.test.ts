@@ -278,3 +278,10 @@ test('any record gives facts or a typed error', async () => {
     }),
   );
 });
+
+test('an image that stops at a bad block says which option would get past it', async () => {
+  await expect(imaged([block(512), BAD, FM])).rejects.toMatchObject({
+    message: expect.stringContaining('The image is incomplete'),
+    retryWith: 'salvage',
+  });
+});

@@ -1,5 +1,5 @@
 import { MiB } from '../../core/bytes.js';
-import { TapeError } from '../../core/error.js';
+import { reworded, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { plural } from '../../core/text.js';
 import { BlockBuffer } from '../../drive/block-buffer.js';
@@ -250,8 +250,7 @@ async function checking(
     });
   } catch (cause) {
     if (!(cause instanceof TapeError)) throw cause;
-    const { status, sense, remedy, message } = cause;
     const unchecked = 'The backup was written in full, but has not passed its check.';
-    throw new TapeError(status, `${message} ${unchecked}`, { cause, sense, remedy });
+    throw reworded(cause, `${cause.message} ${unchecked}`);
   }
 }

@@ -1,4 +1,11 @@
-import { hasStatus, messageOf, TapeError, throwIfCancelled } from '../../core/error.js';
+import {
+  cancellation,
+  hasStatus,
+  messageOf,
+  reworded,
+  TapeError,
+  throwIfCancelled,
+} from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { BlockBuffer } from '../../drive/block-buffer.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -70,7 +77,7 @@ export class FileWriter {
     const wasRefused = hasStatus(cause, MEDIA_WRITE_PROTECTED, WORM_VIOLATION, ACCESS_DENIED);
     const isSound = !this.#tape.interrupted && !this.#tape.position.lost;
     if (this.#bytesSent === 0 && isSound && (wasRefused || !isDriveFailure(cause))) {
-      return cause instanceof TapeError ? cause : sourceFailure(cause);
+      return cause instanceof TapeError ? cause : reworded(cause, messageOf(cause));
     }
     const isClosed = this.#bytesSent === this.#bytesOnTape;
     if (isSound && !isDriveFailure(cause) && (!isClosed || marks === 2)) {
@@ -93,17 +100,13 @@ function isDriveFailure(error: unknown): boolean {
   return error instanceof TapeError && error.sense !== undefined;
 }
 
-function sourceFailure(cause: unknown): TapeError {
-  return new TapeError(TapeStatus.FILE_ERROR, messageOf(cause), { cause });
-}
-
 /** Runs a buffer's producer. Its end, or its failure, reaches the tape's side through the buffer. */
 export async function fill(
   buffer: BlockBuffer,
   signal: AbortSignal | undefined,
   produce: () => Promise<void>,
 ): Promise<void> {
-  const cancel = (): void => buffer.abort(cancellation(signal));
+  const cancel = (): void => buffer.abort(cancellation(signal?.reason));
   signal?.addEventListener('abort', cancel);
   try {
     throwIfCancelled(signal);
@@ -114,8 +117,4 @@ export async function fill(
   } finally {
     signal?.removeEventListener('abort', cancel);
   }
-}
-
-function cancellation(signal: AbortSignal | undefined): TapeError {
-  return new TapeError(TapeStatus.CANCELLED, 'Cancelled.', { cause: signal?.reason });
 }

@@ -1,5 +1,5 @@
 import { KiB } from '../../core/bytes.js';
-import { hasStatus, messageOf, TapeError, throwIfCancelled } from '../../core/error.js';
+import { hasStatus, messageOf, reworded, TapeError, throwIfCancelled } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { formatSize, plural } from '../../core/text.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -79,11 +79,7 @@ export async function formatVolume(
   } catch (cause) {
     if (!(cause instanceof TapeError)) throw cause;
     const message = `${messageOf(cause)} The cartridge has been emptied, but is not yet an LTFS volume.`;
-    throw new TapeError(cause.status, message, {
-      cause,
-      sense: cause.sense,
-      remedy: 'Format it again.',
-    });
+    throw reworded(cause, message, { remedy: 'Format it again.' });
   }
 }
 

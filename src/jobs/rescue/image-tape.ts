@@ -1,4 +1,4 @@
-import { hasStatus, messageOf, TapeError } from '../../core/error.js';
+import { hasStatus, messageOf, reworded } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -128,12 +128,8 @@ class Imaging {
     if (kept === undefined) return cause;
     // The disk may be what failed. The image's name still marks it.
     await this.#save(this.#record(cartridge, messageOf(cause)), recordName(kept)).catch(() => {});
-    const known = cause instanceof TapeError ? cause : undefined;
-    return new TapeError(
-      known?.status ?? TapeStatus.FILE_ERROR,
-      `${messageOf(cause)} The image is incomplete: what was read is in "${kept}".`,
-      { cause, sense: known?.sense, remedy: known?.remedy },
-    );
+    const message = `${messageOf(cause)} The image is incomplete: what was read is in "${kept}".`;
+    return reworded(cause, message);
   }
 
   #record(cartridge: RecordedCartridge, failure: string | undefined): ImagingRecord {

@@ -1,6 +1,6 @@
 import { ENCRYPTED } from '../../class-driver/failures.js';
 import { UnrecoveredBlock } from '../../class-driver/transfers.js';
-import { hasStatus, TapeError } from '../../core/error.js';
+import { hasStatus, reworded, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { plural } from '../../core/text.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -138,7 +138,7 @@ function unreadable({ file, block }: BadBlockNavigator, cause: TapeError): TapeE
   const reason = sense ? ` (sense ${sense.code}).` : `. ${cause.message}`;
   const message = `Block ${block} of tape file ${file} cannot be read${reason}`;
   const remedy = 'Clean the drive and try again, or salvage the rest with --salvage.';
-  return new TapeError(cause.status, message, { cause, sense, remedy, retryWith: 'salvage' });
+  return reworded(cause, message, { remedy, retryWith: 'salvage' });
 }
 
 function encrypted({ file, block }: BadBlockNavigator, cause: TapeError): TapeError {
@@ -146,7 +146,7 @@ function encrypted({ file, block }: BadBlockNavigator, cause: TapeError): TapeEr
   const message = ENCRYPTED.includes(cause.sense ? additionalSense(cause.sense) : -1)
     ? `A key is needed: ${which} is encrypted${/ with the key .*(?=\.$)/.exec(cause.message)?.[0] ?? ''}. It is not damaged.`
     : `The drive’s encryption settings keep it from reading ${which}: ${cause.sense?.message ?? cause.message}.`;
-  return new TapeError(cause.status, message, { cause, sense: cause.sense, remedy: cause.remedy });
+  return reworded(cause, message);
 }
 
 /** A drive passes setmarks in silence unless told not to, which would put the count out. */

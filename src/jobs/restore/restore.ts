@@ -1,4 +1,4 @@
-import { hasStatus, TapeError } from '../../core/error.js';
+import { hasStatus, reworded } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -93,7 +93,8 @@ export async function readArchive(
     for (const step of [...steps, () => extractor.abandon(), () => target.end()]) {
       await Promise.resolve().then(step).catch(nothing);
     }
-    throw path !== undefined && isBadBlock(error) ? stoppedIn(path, error) : error;
+    if (path === undefined || !isBadBlock(error)) throw error;
+    throw reworded(error, `${error.message} Reading stopped in "${path}".`);
   }
   reporter.progress({ phase: 'closing' });
   await target.end();
@@ -153,13 +154,4 @@ async function choose(
       return { backup: identityOf(choice.backup) };
     },
   };
-}
-
-function stoppedIn(path: string, cause: TapeError): TapeError {
-  const { status, message, sense, remedy } = cause;
-  return new TapeError(status, `${message} Reading stopped in "${path}".`, {
-    cause,
-    sense,
-    remedy,
-  });
 }
