@@ -6,7 +6,7 @@ import { codeOf } from '../files/system.js';
 import { lockImage } from '../virtual/lock.js';
 
 /** A user with no home, as in a container, gets a place where writing fails. Backups still run. */
-function home(): string {
+export function home(): string {
   try {
     return homedir();
   } catch {

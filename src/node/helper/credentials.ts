@@ -1,7 +1,7 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { home } from '../data/data-folder.js';
 
 const TICKET_LIFE_MS = 15 * 60_000;
 const RENEWAL_MS = 60_000;
@@ -58,7 +58,7 @@ export class Credentials {
 
 function defaultFolder(): string {
   const { XDG_STATE_HOME, LOCALAPPDATA } = process.env;
-  const state = XDG_STATE_HOME || LOCALAPPDATA || join(homedir(), '.local', 'state');
+  const state = XDG_STATE_HOME || LOCALAPPDATA || join(home(), '.local', 'state');
   return join(state, 'webusb-tape', 'tickets');
 }
 

@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { chmod, mkdir, rm, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import { NATIVE_HOST_NAME } from '../../remote/native-channel.js';
+import { home } from '../data/data-folder.js';
 import { builtPath } from './built-files.js';
 import { batchLauncher, shellLauncher } from './native-launcher.js';
 
@@ -43,7 +43,7 @@ export interface NativeHostInstallOptions {
 
 const THIS_SYSTEM: HostSystem = {
   platform: process.platform,
-  home: homedir(),
+  home: home(),
   env: process.env,
   run: promisify(execFile),
 };
