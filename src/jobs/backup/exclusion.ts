@@ -1,5 +1,6 @@
 // What a user's patterns leave out of a backup, for any source.
 import { wildcardMatcher } from '../../core/wildcards.js';
+import { namesAlong } from '../paths/parts.js';
 
 /** A folder with this file, which starts with these words, holds a cache: bford.info/cachedir. */
 export const CACHE_TAG = 'CACHEDIR.TAG';
@@ -40,6 +41,5 @@ function matcherOf(given: string[]): (path: string, aliases?: () => readonly str
 
 /** Without doubled or closing slashes, or `.` as a name. */
 export function tidyPath(path: string): string {
-  const names = path.split('/').filter((name) => name !== '' && name !== '.');
-  return (path.startsWith('/') ? '/' : '') + names.join('/');
+  return (path.startsWith('/') ? '/' : '') + namesAlong(path).join('/');
 }

@@ -3,6 +3,7 @@ import { messageOf } from '../../core/error.js';
 import type { BackupIndex } from '../../formats/backup/backup-index.js';
 import type { Entry } from '../../formats/entry.js';
 import type { SourceEntry, SourceFile } from '../backup/source.js';
+import { parentOf } from '../paths/parts.js';
 import { safeParts } from '../paths/safe-path.js';
 import type { RestoreTarget, TargetFile } from '../restore/target.js';
 import { type Detail, entryDifferences, isSame } from './entry-differences.js';
@@ -91,7 +92,7 @@ export class ComparingTarget implements RestoreTarget {
     }
     const path = parts.join('/');
     // An archive need not have entries for the folders on the way.
-    for (let at = path; at && !this.#known.has(at); at = at.replace(/\/?[^/]*$/, '')) {
+    for (let at = path; at && !this.#known.has(at); at = parentOf(at)) {
       this.#known.add(at);
     }
     this.differences.delete(path);

@@ -4,12 +4,11 @@ import type { Stamp, TreePage } from '../../formats/backup/tree-page.js';
 import type { BackupTree } from '../../formats/backup/tree.js';
 import type { BackupSource, SourceEntry } from '../backup/source.js';
 import { Pacer } from '../pacer.js';
+import { parentOf } from '../paths/parts.js';
 import type { Reporter } from '../reporter.js';
 import { stampOf } from './stamp.js';
 
 const NEAR_ROWS = 8;
-
-const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
 /** What a base's tree passes on to the next. */
 export interface Remainder {

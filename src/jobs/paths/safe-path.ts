@@ -1,4 +1,5 @@
 import type { Problem } from '../job.js';
+import { namesAlong } from './parts.js';
 
 const MAX_PATH_DEPTH = 2048;
 
@@ -7,7 +8,7 @@ const MAX_PATH_DEPTH = 2048;
  * Gives the problem instead, if the path must not be used.
  */
 export function safeParts(path: string): string[] | Problem {
-  const parts = path.split('/').filter((part) => part !== '' && part !== '.');
+  const parts = namesAlong(path);
   if (parts.includes('..')) {
     const message = 'It was left out, because ".." could lead outside the target.';
     return { kind: 'unsafe-path', path, message };

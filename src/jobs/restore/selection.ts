@@ -1,5 +1,6 @@
 import { hasWildcards, wildcardMatcher, withoutEscapes } from '../../core/wildcards.js';
 import type { Entry } from '../../formats/entry.js';
+import { namesAlong, parentOf } from '../paths/parts.js';
 
 type Named = Pick<Entry, 'path' | 'type' | 'linkTarget'>;
 /** For each file, the hard links that are to get its data, in their order. */
@@ -199,13 +200,9 @@ function addLink(links: Links, { path, linkTarget = '' }: Named): void {
 }
 
 const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text);
-const parentOf = (key: string): string => key.slice(0, Math.max(0, key.lastIndexOf('/')));
 
 /** So that `a/b`, `./a/b/` and `/a/b` are the same. */
 function plain(path: string): string {
   if (!/(^|\/)\.?(\/|$)/.test(path)) return path;
-  return path
-    .split('/')
-    .filter((name) => name !== '' && name !== '.')
-    .join('/');
+  return namesAlong(path).join('/');
 }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import type { BackupOrigin, OriginRoot } from '../../formats/backup/origin.js';
 import type { SourceEntry } from '../../jobs/backup/source.js';
 import type { ComparedFiles } from '../../jobs/compare/types.js';
+import { parentOf } from '../../jobs/paths/parts.js';
 import { isConfined, plainPath } from './confined-path.js';
 import { type Exclude, FileFilter } from './file-filter.js';
 import { SourceEntries, typeOf } from './source-entries.js';
@@ -89,7 +90,7 @@ class DiskComparison implements ComparedFiles {
     const root = this.#rootOf(path);
     const below = path.slice(root.path.length).replace(/^\//, '');
     const disk = below ? `${root.disk.replace(/\/$/, '')}/${below}` : root.disk;
-    const parent = path.slice(0, Math.max(0, path.lastIndexOf('/')));
+    const parent = parentOf(path);
     if (below && parent !== this.#realFolder) {
       if (!this.#find(parent)?.stats.isDirectory()) return undefined;
       this.#realFolder = parent;

@@ -5,6 +5,7 @@ import type { Changes, FolderContents } from '../../formats/archive.js';
 import { decodeName, encodeName } from '../../formats/tar/index.js';
 import { fittedName, portableName, safeParts } from '../../jobs/paths/index.js';
 import { foldedName } from '../../jobs/paths/names.js';
+import { parentOf } from '../../jobs/paths/parts.js';
 import { plainPath } from './confined-path.js';
 import { copyTree, lstatOf, makeWritable, namesIn, removeTree } from './folder-tree.js';
 import type { TargetContext } from './pending-file.js';
@@ -91,7 +92,7 @@ export class FolderChanges {
     const destination = this.#clearWayTo(toParts, from);
     if (!this.#deletes)
       return copyTree(source, destination, (old, copy) => this.#moveId(old, copy));
-    makeWritable(source.slice(0, source.lastIndexOf('/')));
+    makeWritable(parentOf(source));
     makeWritable(source);
     fs.renameSync(onDisk(source), onDisk(destination));
   }

@@ -1,6 +1,7 @@
 // Whole folders on disk. Node's own calls for these take neither raw names nor confined paths.
 import * as fs from 'node:fs';
 import { decodeName } from '../../formats/tar/index.js';
+import { parentOf } from '../../jobs/paths/parts.js';
 import { codeOf, isMissing, onDisk, onDiskFollowed } from './system.js';
 
 export function lstatOf(path: string): fs.Stats | undefined {
@@ -24,7 +25,7 @@ export function makeWritable(folder: string, mode = fs.lstatSync(onDisk(folder))
 export function removeTree(
   path: string,
   spare: (path: string) => boolean,
-  device = lstatOf(path.slice(0, path.lastIndexOf('/')))?.dev,
+  device = lstatOf(parentOf(path))?.dev,
 ): boolean {
   if (spare(path)) return false;
   const stats = fs.lstatSync(onDisk(path));
