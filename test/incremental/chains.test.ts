@@ -76,10 +76,10 @@ test('every backup of a chain across cartridges restores exactly', { timeout: 3_
         }
         for (const { cartridge, file, expected } of points) {
           await tapes.load(cartridge);
-          const { report, snapshot } = await tapes.restore({ file }, { catalogued: false });
+          const { report, snapshot } = await tapes.restore({ file }, { catalogued });
           expect(report).toMatchObject({ complete: true, checksummed: true });
           expect(snapshot()).toEqual(expected);
-          if (points.some(({ volumes }) => volumes > 1)) continue;
+          if (tapes.log[0]?.includes('Only its index tells')) continue;
           const loads = [cartridge, ...tapes.loads];
           expect(loads, 'each cartridge once').toEqual([...new Set(loads)]);
         }

@@ -24,6 +24,8 @@ export async function library(tree = '', newCartridge = () => new MemoryCartridg
   const log: string[] = [];
   const loads: number[] = [];
   const missing = new Set<number>();
+  /** To be written on before any new one. */
+  const spare: number[] = [];
 
   async function load(number = shelf.push(newCartridge()) - 1) {
     device.insert(shelf[number]!);
@@ -40,7 +42,7 @@ export async function library(tree = '', newCartridge = () => new MemoryCartridg
     };
     const number =
       purpose === 'write'
-        ? shelf.push(newCartridge()) - 1
+        ? (spare.shift() ?? shelf.push(newCartridge()) - 1)
         : shelf.findIndex((cartridge) => cartridge.files().some(starts));
     log.push(message);
     if (refused || number < 0 || missing.has(number)) return false;
@@ -62,7 +64,7 @@ export async function library(tree = '', newCartridge = () => new MemoryCartridg
 
   let restores = 0;
   return {
-    ...{ root, shelf, drive, device, catalogue, log, loads, missing },
+    ...{ root, shelf, drive, device, catalogue, log, loads, missing, spare },
     ...{ change, load, loadedNumber, run },
     snapshot: () => fullSnapshot(join(root, 'in')),
     backUp: (options = {}, host = {}): Promise<jobs.BackupReport> =>

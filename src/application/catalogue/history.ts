@@ -58,6 +58,11 @@ export async function historyOf(
     isBroken,
     cartridgeOf: (id, volume) =>
       sets.volumesOf(id).find(({ archive }) => archive.backup!.volume === volume)?.cartridge.name,
+    async treeOf(id) {
+      const { tree, backup } = sets.volumesOf(id).find((it) => it.archive.tree)?.archive ?? {};
+      if (!tree || backup!.volume !== backup!.volumeCount) return undefined;
+      return readTree(catalogue, id, tree).catch(() => undefined);
+    },
     async lastTree(paths) {
       for (const { archive } of withTrees(sets, hashOf(paths))) {
         // The cartridge may still have what cannot be read here.

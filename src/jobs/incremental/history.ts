@@ -4,6 +4,8 @@ import type { BackupTree } from '../../formats/backup/tree.js';
 export interface BackupHistory {
   /** Of the last backup that is not broken, and whose `pathsOf` is `paths`. */
   lastTree(paths: string): Promise<BackupTree | undefined>;
+  /** Of this backup, if it is kept, and the whole index lies on the volume where the archive ends. */
+  treeOf?(id: string): Promise<BackupTree | undefined>;
   /** Whether it is known that one of these backups is gone or damaged. The last builds on the rest. */
   isBroken(chain: readonly { readonly id: string }[]): boolean;
   /** What the user now calls the cartridge. */

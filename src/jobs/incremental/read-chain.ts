@@ -1,117 +1,106 @@
 // Restores the tree as it stood at an incremental backup: each entry from the one backup that has it.
 import { plural } from '../../core/text.js';
+import { type ArchiveInput, isGap } from '../../formats/archive.js';
 import { describeBackup } from '../../formats/backup/identity.js';
-import type { BackupTree, ChainLink, VolumePlace } from '../../formats/backup/tree.js';
-import { obtainCartridge } from '../cartridge-change.js';
-import type { CartridgeRequest, NextCartridge } from '../job.js';
-import { isSectionOf } from '../reading/content.js';
-import { isBadBlock, type TapeFile } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import type { BackupTree } from '../../formats/backup/tree.js';
+import { PLAIN_TAR } from '../../formats/readers.js';
+import type { NextCartridge } from '../job.js';
+import { incompleteBackup, leftOutNotices, readIndex } from '../reading/read-index.js';
+import type { TapeFile } from '../reading/tape-file.js';
 import type { ArchiveRestorer } from '../restore/archive-restorer.js';
 import { BackupSections } from '../restore/backup-sections.js';
-import { planRanges, volumeAt } from '../restore/ranges.js';
+import { IndexChecker } from '../restore/index-checker.js';
+import { rangeOf } from '../restore/ranges.js';
+import { VolumeReader } from '../restore/volume-reader.js';
+import { ChainCartridges } from './chain-cartridges.js';
 import { type ChainParts, chainParts, entriesOf, type PartIndex } from './chain-parts.js';
-import type { BackupHistory } from './history.js';
-import { describePlace } from './places.js';
+import { inTapeOrder, indexPortion, isIndex, placeOf, type Portion } from './portions.js';
+import { portionsOf, rangeOfShare, type Share, sharesOf, wholePortion } from './portions.js';
+import { Spools } from './spools.js';
 
 /** Reads these rows, from the loaded cartridge on. Gives the volume that is loaded afterwards. */
-export type ReadPart = (
+export type ReadRows = (
   sections: BackupSections,
   index: PartIndex,
   rows: readonly number[],
   nextCartridge: NextCartridge | undefined,
 ) => Promise<number | undefined>;
 
-interface Part {
-  readonly index: PartIndex;
-  readonly rows: readonly number[];
-  /** Those that hold the rows, rising. */
-  readonly volumes: readonly number[];
-  readonly bytes: number;
-}
-
-interface Found {
-  readonly part: Part;
-  readonly file: TapeFile;
-}
-
-const placeOf = ({ index, volumes }: Part): VolumePlace => index.places[volumes[0]! - 1]!;
-
 export class ChainReading {
   readonly #restorer: ArchiveRestorer;
-  readonly #readPart: ReadPart;
-  readonly #chain: readonly ChainLink[];
+  readonly #readRows: ReadRows;
   readonly #parts: ChainParts;
-  #history: BackupHistory | undefined;
-  /** The `start` of the loaded cartridge, where the chain tells it. */
-  #loaded: string | undefined;
+  readonly #cartridges: ChainCartridges;
+  readonly #salvages: boolean;
+  #portions: Portion[] = [];
+  #spools!: Spools;
+  /** The backup that `restorer.isCurrent` speaks for. */
+  #current: PartIndex | undefined;
 
   /** `volume` is the one of the chain's last backup that is loaded. */
-  constructor(restorer: ArchiveRestorer, tree: BackupTree, volume: number, readPart: ReadPart) {
+  constructor(restorer: ArchiveRestorer, tree: BackupTree, volume: number, readRows: ReadRows) {
     this.#restorer = restorer;
-    this.#readPart = readPart;
-    this.#chain = tree.chain;
+    this.#readRows = readRows;
     this.#parts = chainParts(tree);
-    this.#loaded = tree.chain.at(-1)!.places[volume - 1]?.start;
+    this.#salvages = restorer.source.purpose === 'salvage';
+    this.#cartridges = new ChainCartridges(restorer, tree.chain);
+    this.#cartridges.noteLoaded(tree.chain.at(-1)!, volume);
   }
 
-  async run(): Promise<void> {
+  /** If the tree came from a catalogue, the index is still to tell what the backup left out. */
+  async run(isIndexUnread: boolean): Promise<void> {
     const { selection, extractor, options } = this.#restorer;
-    this.#history = await options.history?.();
+    this.#cartridges.history = await options.history?.();
     selection.plan(entriesOf(this.#parts));
     // Or a private folder would stand open until the backup that has its header is read.
     for (const folder of this.#parts.folders) {
       if (selection.concerns(folder.path)) extractor.target.describeFolder?.(folder);
     }
-    await this.#readOnce();
-    await this.#restorer.readAgain(() => this.#readOnce());
+    await this.#readOnce(isIndexUnread ? [indexPortion(this.#parts.indexes.at(-1)!)] : []);
+    await this.#restorer.readAgain(() => this.#readOnce([]));
   }
 
-  async #readOnce(): Promise<void> {
-    const waiting = new Set(this.#parts.indexes.flatMap((index) => this.#neededOf(index)));
-    this.#announce([...waiting]);
-    const total = (of: (part: Part) => number): number =>
-      [...waiting].reduce((sum, part) => sum + of(part), 0);
-    const totalEntries = total(({ rows }) => rows.length) + this.#parts.links.length;
-    this.#restorer.totals = { totalBytes: total(({ bytes }) => bytes), totalEntries };
+  /** Oldest first. */
+  get #waiting(): Share[] {
+    return this.#portions.flatMap(sharesOf);
+  }
 
-    while (waiting.size > 0) {
-      const here = [...waiting].filter((part) => placeOf(part).start === this.#loaded);
-      const [first] = here.sort((a, b) => placeOf(a).file - placeOf(b).file);
-      const found = await (first ? this.#findHere(first) : this.#findElsewhere([...waiting]));
-      for (const part of found ? [found.part] : first ? [first] : this.#givenUp([...waiting])) {
-        waiting.delete(part);
-        if (!found) this.#reportMissing(part);
-      }
-      if (found) await this.#read(found);
+  async #readOnce(further: readonly Portion[]): Promise<void> {
+    const { indexes, links } = this.#parts;
+    this.#portions = [...indexes.flatMap((index) => this.#neededOf(index)), ...further];
+    const totalBytes = this.#portions.reduce((sum, { bytes }) => sum + bytes, 0);
+    const totalEntries = this.#portions.reduce((sum, { rows }) => sum + rows.length, links.length);
+    this.#restorer.totals = { totalBytes, totalEntries };
+    this.#spools = new Spools(this.#restorer.extractor.target, totalBytes);
+    try {
+      this.#announce();
+      while (this.#waiting.length > 0) await this.#readNext();
+    } finally {
+      this.#spools.close();
     }
     await this.#makeLinks();
   }
 
-  #neededOf(index: PartIndex): Part[] {
+  #neededOf(index: PartIndex): Portion[] {
     const rows: number[] = [];
     for (let row = 0; row < index.entries.length; row++) {
       const entry = index.entries.at(row);
       if (entry.type !== 'hardlink' && this.#restorer.selection.needs(entry)) rows.push(row);
     }
-    const volumes = new Set<number>();
-    let bytes = 0;
-    for (const { from, to } of planRanges(index, rows)) {
-      bytes += to - from;
-      for (let at = volumeAt(index, from); at <= volumeAt(index, to - 1); at++) volumes.add(at);
-    }
-    return rows.length > 0 ? [{ index, rows, volumes: [...volumes], bytes }] : [];
+    // Salvage reads each tape file from its start, and goes on across a volume that is lost.
+    return this.#salvages && rows.length > 0
+      ? [wholePortion(index, rows)]
+      : portionsOf(index, rows);
   }
 
-  #announce(parts: readonly Part[]): void {
+  #announce(): void {
     const names = new Map<string, string>();
     let isNeededAgain = false;
-    for (const { index, volumes } of parts) {
-      for (const volume of volumes) {
-        const { start } = index.places[volume - 1]!;
-        if (start === this.#loaded) isNeededAgain ||= volume > volumes[0]!;
-        else if (!names.has(start)) names.set(start, this.#describe(index, volume));
-      }
+    for (const share of this.#waiting) {
+      const { start } = placeOf(share);
+      if (this.#cartridges.isLoaded(share)) isNeededAgain ||= !this.#isReady(share);
+      else if (!names.has(start))
+        names.set(start, this.#cartridges.describe(share.portion.index, share.volume));
     }
     if (names.size === 0) return;
     const others = `${names.size} more: ${[...names.values()].join('; ')}`;
@@ -120,89 +109,136 @@ export class ChainReading {
     this.#restorer.reporter.problem({ kind: 'needs-cartridges', message });
   }
 
-  #describe(link: ChainLink, volume: number): string {
-    return describePlace(link, volume, this.#history?.cartridgeOf(link.id, volume));
+  /** It is the next of its portion, or there is room to put it aside. */
+  #isReady(share: Share): boolean {
+    return share.volume === share.portion.volumes[0] || this.#spools.of(share) !== undefined;
   }
 
-  async #findHere(part: Part): Promise<Found | undefined> {
-    const { source, reporter } = this.#restorer;
-    for await (const file of walk(source.tape, reporter, placeOf(part).file)) {
-      if (file.isStartLost || this.#startsIn(file, part)) return { part, file };
-      break;
+  async #readNext(): Promise<void> {
+    const cartridges = this.#cartridges;
+    const here = this.#waiting.filter((it) => cartridges.isLoaded(it) && this.#isReady(it));
+    const [share] = here.sort(inTapeOrder);
+    if (!share) {
+      const ready = this.#waiting.filter((it) => this.#isReady(it));
+      if (!(await cartridges.load(ready))) this.#giveUp(ready[0]!);
+      return;
     }
-    return this.#search([part]);
+    const file = await cartridges.find(share);
+    if (!file) return;
+    if (share.portion.spooled) return this.#readAcross(share, file);
+    share.portion.volumes = [];
+    return isIndex(share.portion) ? this.#readIndex(share, file) : this.#read(share, file);
   }
 
-  /** Asks for the oldest, and takes any cartridge that has one of them. */
-  async #findElsewhere(parts: readonly Part[]): Promise<Found | undefined> {
-    const { source, reporter } = this.#restorer;
-    const { index, volumes } = parts[0]!;
-    const { id: backupId, label } = index;
-    const request = { purpose: 'read', volume: volumes[0]!, backupId, label, message: '' } as const;
-    const ask = this.#asker();
-    let found: Found | undefined;
-    const examine = async (): Promise<string | undefined> => {
-      found = await this.#search(parts);
-      return found ? undefined : 'That cartridge is not one that is needed.';
-    };
-    this.#loaded = undefined;
-    if (ask) await obtainCartridge(source.tape, ask, request, reporter, examine);
-    return found;
+  async #readIndex({ portion }: Share, file: TapeFile): Promise<void> {
+    const { reporter, selection } = this.#restorer;
+    const { index, damage } = await readIndex(file.blocks(), reporter.signal);
+    if (!index) return reporter.problem(damage ?? incompleteBackup(portion.index));
+    for (const notice of leftOutNotices(index)) {
+      if (selection.concerns(notice.path)) reporter.problem(notice);
+    }
   }
 
-  #asker(): NextCartridge | undefined {
-    const { nextCartridge } = this.#restorer.options;
-    const named = (request: CartridgeRequest): CartridgeRequest => {
-      const link = this.#chain.find(({ id }) => id === request.backupId)!;
-      return { ...request, message: `Load ${this.#describe(link, request.volume)}.` };
-    };
-    return nextCartridge && ((request) => nextCartridge(named(request)));
+  async #read(share: Share, file: TapeFile): Promise<void> {
+    const { index, rows } = share.portion;
+    this.#turnTo(index);
+    const loaded = await this.#readRows(sectionsOf(share, file), index, rows, this.#cartridges.ask);
+    if (loaded !== share.volume) this.#cartridges.noteLoaded(index, loaded);
   }
 
-  async #search(parts: readonly Part[]): Promise<Found | undefined> {
-    const { source, reporter } = this.#restorer;
-    try {
-      for await (const file of walk(source.tape, reporter)) {
-        const part = parts.find((it) => this.#startsIn(file, it));
-        if (part) return { part, file };
+  /** Of an entry that lies on several volumes. */
+  async #readAcross(share: Share, file: TapeFile): Promise<void> {
+    const { extractor, reporter } = this.#restorer;
+    const { portion, volume } = share;
+    const spool = this.#canReadOn(share) ? undefined : this.#spools.of(share);
+    if (spool) {
+      for await (const item of this.#bytesOf(share, file)) {
+        if (!isGap(item)) await spool.write(item);
       }
-    } catch (error) {
-      if (!isBadBlock(error)) throw error;
+      portion.spooled!.set(volume, spool);
+      portion.volumes = portion.volumes.filter((it) => it !== volume);
+      return;
     }
-    return undefined;
-  }
-
-  #startsIn({ content }: TapeFile, { index, volumes }: Part): boolean {
-    return (
-      isSectionOf(content, index.id) && content.part === 'archive' && content.volume === volumes[0]
-    );
-  }
-
-  /** Only salvage goes on to ask for other cartridges. */
-  #givenUp(parts: readonly Part[]): readonly Part[] {
-    const { start } = placeOf(parts[0]!);
-    const salvages = this.#restorer.source.purpose === 'salvage';
-    return parts.filter((part) => !salvages || placeOf(part).start === start);
-  }
-
-  async #read({ part: { index, rows, volumes }, file }: Found): Promise<void> {
-    const volume = volumes[0]!;
-    const sections = new BackupSections(index);
-    sections.archive = { file, volume, offset: index.volumes[volume - 1]! };
-    const loaded = await this.#readPart(sections, index, rows, this.#asker());
-    this.#loaded = loaded === undefined ? undefined : index.places[loaded - 1]?.start;
-  }
-
-  #reportMissing({ index, rows, volumes }: Part): void {
-    const { reporter, source } = this.#restorer;
-    const where = this.#describe(index, volumes[0]!);
-    const count = plural(rows.length, 'entry is', 'entries are');
-    const message = `${count} missing: the backup builds on ${where}, which was not read.`;
-    reporter.problem({ kind: 'incomplete', message });
-    if (source.purpose !== 'salvage') return;
-    for (const row of rows) {
-      const message = `It needs the ${describeBackup(index)}, which was not read.`;
+    const { index } = portion;
+    const row = portion.rows[0]!;
+    const checker = (extractor.checker = new IndexChecker(index.entries, true));
+    const options = { offset: rangeOf(index, row).from, confirm: checker.confirm };
+    this.#turnTo(index);
+    await this.#restorer.extract(PLAIN_TAR, options, () => this.#joined(portion));
+    if (portion.volumes.length > 0) this.#giveUp(sharesOf(portion)[0]!);
+    else if (!checker.wasSeen(row)) {
+      const message = 'Its header was not found in the archive.';
       reporter.problem({ kind: 'missing', path: index.entries.at(row).path, message });
+    }
+  }
+
+  /** Whether it is the next of its entry, and going on to the rest would pass over nothing. */
+  #canReadOn({ portion, volume }: Share): boolean {
+    const places = sharesOf(portion).slice(1).map(placeOf);
+    const isPassed = (other: Share): boolean =>
+      places.some(
+        ({ start, file }) => placeOf(other).start === start && placeOf(other).file < file,
+      );
+    return volume === portion.volumes[0] && !this.#waiting.some(isPassed);
+  }
+
+  /** From the spools and the cartridges. It stops short if one of those is not given. */
+  async *#joined(portion: Portion): ArchiveInput {
+    const cartridges = this.#cartridges;
+    const spooled = portion.spooled!;
+    for (const volume of [...portion.volumes, ...spooled.keys()].sort((a, b) => a - b)) {
+      const [share, spool] = [{ portion, volume }, spooled.get(volume)];
+      if (spool) {
+        yield* spool.read();
+        spool.close();
+        continue;
+      }
+      let file = cartridges.isLoaded(share) ? await cartridges.find(share) : undefined;
+      if (!file && (await cartridges.load([share]))) file = await cartridges.find(share);
+      if (!file) return;
+      portion.volumes = portion.volumes.slice(1);
+      yield* this.#bytesOf(share, file);
+    }
+  }
+
+  #bytesOf(share: Share, file: TapeFile): ArchiveInput {
+    const { source, reporter } = this.#restorer;
+    const reader = new VolumeReader(source, sectionsOf(share, file), reporter, undefined);
+    reader.index = share.portion.index;
+    const { from, to } = rangeOfShare(share);
+    return reader.readArchive(from, to, () => false);
+  }
+
+  #turnTo(index: PartIndex): void {
+    if (index === this.#current) return;
+    const paths = new Set(Array.from(index.entries, ({ path }) => path));
+    this.#current = index;
+    this.#restorer.isCurrent = ({ path }) => paths.has(path);
+  }
+
+  /** After this share's cartridge was not given. Only salvage goes on to ask for others. */
+  #giveUp(refused: Share): void {
+    const lost = new Map<string, number>();
+    for (const portion of this.#portions) {
+      const [share] = sharesOf(portion);
+      if (!share || (this.#salvages && placeOf(share).start !== placeOf(refused).start)) continue;
+      const where = this.#cartridges.describe(portion.index, share.volume);
+      lost.set(where, (lost.get(where) ?? 0) + portion.rows.length);
+      portion.volumes = [];
+      if (this.#salvages) this.#nameLost(portion);
+    }
+    for (const [where, count] of lost) {
+      const what = count > 0 ? plural(count, 'entry is', 'entries are') : 'The index is';
+      const message = `${what} missing: the backup builds on ${where}, which was not read.`;
+      this.#restorer.reporter.problem({ kind: 'incomplete', message });
+    }
+  }
+
+  #nameLost({ index, rows }: Portion): void {
+    const message = `It needs the ${describeBackup(index)}, which was not read.`;
+    for (const row of rows) {
+      const { path } = index.entries.at(row);
+      this.#restorer.reporter.problem({ kind: 'missing', path, message });
     }
   }
 
@@ -217,4 +253,10 @@ export class ChainReading {
     }
     extractor.checker = checker;
   }
+}
+
+function sectionsOf({ portion: { index }, volume }: Share, file: TapeFile): BackupSections {
+  const sections = new BackupSections(index);
+  sections.archive = { file, volume, offset: index.volumes[volume - 1]! };
+  return sections;
 }

@@ -6,7 +6,7 @@ import type { BackupIndex } from '../../formats/backup/backup-index.js';
 import { describeBackup } from '../../formats/backup/identity.js';
 import type { BackupTree } from '../../formats/backup/tree.js';
 import { PLAIN_TAR } from '../../formats/readers.js';
-import type { ReadPart } from '../incremental/read-chain.js';
+import type { ReadRows } from '../incremental/read-chain.js';
 import type { NextCartridge, Problem } from '../job.js';
 import type { ArchivePass } from '../reading/read-archive.js';
 import { incompleteBackup, leftOutNotices, readIndex } from '../reading/read-index.js';
@@ -24,6 +24,13 @@ const ONLY_CHANGES: Problem = {
     'Start with the cartridge that has the index, or restore the backup before it for the rest.',
 };
 
+const INDEX_FIRST: Problem = {
+  kind: 'needs-cartridges',
+  message:
+    'The backup is incremental. Only its index tells which cartridges it needs, and this one ' +
+    'does not have all of that. It may be needed again afterwards.',
+};
+
 export function readBackup(restorer: ArchiveRestorer, sections: BackupSections): Promise<void> {
   return new BackupReading(restorer, sections, restorer.options.nextCartridge).run();
 }
@@ -33,6 +40,8 @@ class BackupReading {
   readonly #volumes: VolumeReader;
   readonly #canChange: boolean;
   readonly #salvages: boolean;
+  /** To be said if another cartridge is asked for. */
+  #warning: Problem | undefined;
 
   constructor(
     restorer: ArchiveRestorer,
@@ -41,7 +50,12 @@ class BackupReading {
   ) {
     const { source, reporter } = restorer;
     this.#restorer = restorer;
-    this.#volumes = new VolumeReader(source, sections, reporter, nextCartridge);
+    const ask: NextCartridge = (request) => {
+      if (this.#warning) reporter.problem(this.#warning);
+      this.#warning = undefined;
+      return nextCartridge!(request);
+    };
+    this.#volumes = new VolumeReader(source, sections, reporter, nextCartridge && ask);
     this.#canChange = nextCartridge !== undefined;
     this.#salvages = source.purpose === 'salvage';
   }
@@ -51,6 +65,11 @@ class BackupReading {
     const volumes = this.#volumes;
     const needsBases = source.purpose !== 'verify' && isIncremental(volumes.sections);
     const isIndexFirst = (needsBases && !this.#salvages) || !!extractor.target.describeBackup;
+    if (needsBases && !this.#salvages) {
+      const tree = await this.#cataloguedTree();
+      if (tree) return this.#readChain(tree, { isIndexUnread: true });
+      this.#warning = INDEX_FIRST;
+    }
     if (isIndexFirst) await volumes.goToIndex();
     const { index: section } = volumes.sections;
     const { index, damage } =
@@ -60,6 +79,7 @@ class BackupReading {
             reporter.signal,
           )
         : {};
+    this.#warning = undefined;
     const { archive, backup } = volumes.sections;
     if (damage) reporter.problem(damage);
     if (archive?.file.content.kind === 'foreign' && selection.isEverything) {
@@ -86,18 +106,25 @@ class BackupReading {
     );
   }
 
-  async #readChain(tree: BackupTree): Promise<void> {
+  /** It spares fetching the index from a later volume, and coming back to this one. */
+  async #cataloguedTree(): Promise<BackupTree | undefined> {
+    const { extractor, options } = this.#restorer;
+    const { index, backup } = this.#volumes.sections;
+    if (index || extractor.target.describeBackup) return undefined;
+    return (await options.history?.())?.treeOf?.(backup.id);
+  }
+
+  async #readChain(tree: BackupTree, { isIndexUnread = false } = {}): Promise<void> {
     const { ChainReading } = await import('../incremental/read-chain.js');
     const restorer = this.#restorer;
-    const readPart: ReadPart = async (sections, index, rows, nextCartridge) => {
+    const readRows: ReadRows = async (sections, index, rows, nextCartridge) => {
       const reading = new BackupReading(restorer, sections, nextCartridge);
-      const paths = new Set(Array.from(index.entries, ({ path }) => path));
       reading.#adopt(index);
-      restorer.isCurrent = ({ path }) => paths.has(path);
       await reading.#readByIndex(index, rows);
       return reading.#volumes.loadedVolume;
     };
-    await new ChainReading(restorer, tree, this.#volumes.loadedVolume ?? 0, readPart).run();
+    const volume = this.#volumes.loadedVolume ?? 0;
+    await new ChainReading(restorer, tree, volume, readRows).run(isIndexUnread);
   }
 
   /** `ofChain` are the rows that a chain needs of this backup. */

@@ -29,6 +29,8 @@ export interface RestoreTarget {
   applyChanges?(changes: Changes): Awaitable<void>;
   /** After the last entry of such an archive. Only if it `isSound` may what it does not list be deleted. */
   finishChanges?(isSound: boolean): Awaitable<void>;
+  /** For part of a file that is read before its turn. Undefined unless `freeBytes` are to spare. */
+  createSpool?(freeBytes: number): Spool | undefined;
   /** Called last, also after a failure: the time to set folders' modes and times. */
   end(): Awaitable<void>;
 }
@@ -48,4 +50,11 @@ export interface TargetFile {
   commit(): Awaitable<boolean>;
   /** It is cut off or wrong. Gives the other name under which the bytes were kept, if they were. */
   discard(): Awaitable<string | undefined>;
+}
+
+/** Bytes that are put aside, to be read once. Closing it, which may happen twice, drops them. */
+export interface Spool {
+  write(bytes: Uint8Array): Awaitable<void>;
+  read(): Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+  close(): void;
 }

@@ -6,7 +6,7 @@ import { onDemand } from '../../core/on-demand.js';
 import type { Changes } from '../../formats/archive.js';
 import type { Entry } from '../../formats/entry.js';
 import type { Problem } from '../../jobs/job.js';
-import type { RestoreTarget } from '../../jobs/restore/target.js';
+import type { RestoreTarget, Spool } from '../../jobs/restore/target.js';
 import { Attributes } from './attributes.js';
 import { BackgroundWriter } from './background-writer.js';
 import { isConfined } from './confined-path.js';
@@ -14,6 +14,7 @@ import { joinDevice } from './device-number.js';
 import type { FolderChanges } from './folder-changes.js';
 import { isUsableAsItIs, openRoot } from './folder.js';
 import { PendingFile, type TargetContext } from './pending-file.js';
+import { spoolFile } from './spool-file.js';
 import { codeOf, fileError, onDisk, reasonOf, removeQuietly } from './system.js';
 import { loadSystemCalls } from './system-calls.js';
 import { Refusal, type Spot, TargetTree } from './target-tree.js';
@@ -131,6 +132,10 @@ class FolderTarget implements RestoreTarget {
       );
     });
     return written ?? false;
+  }
+
+  createSpool(freeBytes: number): Spool | undefined {
+    return spoolFile(this.#context!.tree.folders[0]!.disk, this.#temporaryName(), freeBytes);
   }
 
   /** Children first: a parent's mode may shut us out. */
