@@ -23,10 +23,12 @@ export {
 } from './faults.js';
 export { type DriveProfile, type ProfileChoice, type ProfileName, profiles } from './profiles.js';
 export { type Quirk, QUIRKS } from './quirks.js';
+export { type TimedDriveName, timedDrives } from './timed-drives.js';
 export type { LoggedCommand } from './unit/logical-unit.js';
 export type { StreamingOptions } from './unit/motor.js';
 export type { SavedState } from './unit/saved-state.js';
 export type { VirtualSense } from './unit/sense.js';
+export type { WindingOptions } from './unit/winding.js';
 export type { BridgeOptions } from './usb/bridge.js';
 export {
   type VirtualCounters,

@@ -19,7 +19,7 @@ export interface VirtualDriveOptions {
   readonly cartridge?: VirtualCartridge | null | undefined;
   readonly bridge?: Partial<BridgeOptions> | undefined;
   readonly clock?: VirtualClock | undefined;
-  /** Makes writes take time, and counts the stops. */
+  /** Makes the tape take time, and counts its stops. See `timedDrives`. */
   readonly streaming?: StreamingOptions | undefined;
   /** Keeps every command in `log`. */
   readonly logCommands?: boolean | undefined;
@@ -28,7 +28,7 @@ export interface VirtualDriveOptions {
 }
 
 export interface VirtualCounters extends Readonly<Traffic> {
-  /** With `streaming`: how often the tape had to stop for want of data. */
+  /** With `streaming`: how often the tape had to stop to wait for the host. */
   readonly stops: number;
 }
 

@@ -27,8 +27,10 @@ export const loadUnload: Command = async (drive, cdb) => {
     return drive.spend(retension ? 'tension' : wasLoaded ? 'rewind' : 'load', immediate);
   }
   drive.unload();
+  // While the tape is still there to tell how far it has to rewind.
+  const unloading = drive.spend('unload', immediate);
   if (profile.unloadEjects) drive.tape = undefined;
-  await drive.spend('unload', immediate);
+  await unloading;
   if (drive.needsCleaning && profile.cleaningSignal === 'unload-sense') {
     throw new CheckCondition(Condition.CLEANING_REQUESTED);
   }

@@ -31,8 +31,8 @@ export const locate: Command = async (drive, cdb) => {
   tape.moveTo(partition, Math.min(wanted ?? Infinity, index.count));
   const failure =
     destination === Destination.END_OF_DATA ? spaceToEnd(tape) : failureAt(drive, tape, wanted);
-  if (failure && !immediate) throw new CheckCondition(failure);
   await drive.spend('locate', immediate);
+  if (failure && !immediate) throw new CheckCondition(failure);
   drive.moveError = failure;
 };
 

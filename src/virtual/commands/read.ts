@@ -157,6 +157,7 @@ async function take(
   const data = await (isEncrypted
     ? decrypted(drive, tape)
     : tape.partition.read(tape.address, count, into));
+  if (drive.motor) await drive.fetch(data.length);
   drive.interruption.throwIfAborted();
   tape.address += count;
   drive.tally.bytesRead += data.length;

@@ -125,7 +125,7 @@ export class LogicalUnit {
           dataInBuffer = undefined;
         }
         interruption.throwIfAborted();
-        drive.motor?.park();
+        drive.motor?.endWriting();
       }
       return { data: (await command(drive, cdb, dataOut, dataInBuffer)) ?? NO_BYTES };
     } catch (error) {

@@ -7,6 +7,7 @@ import { Motor, type StreamingOptions } from './motor.js';
 import { MountedTape } from './mounted-tape.js';
 import { Op } from './opcodes.js';
 import { CheckCondition, Condition, type VirtualSense } from './sense.js';
+import { type HeadPlace, headPlace } from './winding.js';
 
 /** What MODE SELECT and PREVENT ALLOW MEDIUM REMOVAL change, and a reset puts back. */
 export interface Settings {
@@ -70,6 +71,8 @@ export class Mechanism {
   storageError: unknown;
   #operation: RunningOperation | undefined;
   #command = new AbortController();
+  /** Where the running command found the head. */
+  #commandFrom: HeadPlace | undefined;
 
   constructor(profile: DriveProfile, clock: VirtualClock, streaming: StreamingOptions | undefined) {
     this.profile = profile;
@@ -123,7 +126,7 @@ export class Mechanism {
   async flush(): Promise<void> {
     const { tape } = this;
     if (!tape?.hasUnflushed) return;
-    await this.#sleep(this.motor?.msUntilEmpty(this.#clock.now()) ?? 0);
+    await this.#sleep(this.motor?.flush(this.#clock.now()) ?? 0);
     this.interruption.throwIfAborted();
     await tape.flush();
   }
@@ -134,16 +137,28 @@ export class Mechanism {
 
   /** Holds up a WRITE until the buffer, and the storage behind it, have room. */
   async buffer(bytes: number): Promise<void> {
-    if (this.motor) await this.#sleep(this.motor.accept(bytes, this.#clock.now()));
+    if (this.motor) await this.#sleep(this.motor.write(bytes, this.#clock.now()));
     await this.tape?.partition.catchUp?.();
     if (!this.settings.buffered) await this.flush();
   }
 
-  /** Lets a long operation take its time: within the command, or after it if `immediate`. */
+  /** Holds up a READ until the tape has brought its bytes. */
+  async fetch(bytes: number): Promise<void> {
+    await this.#sleep(this.motor?.read(bytes, this.#clock.now()) ?? 0);
+  }
+
+  /**
+   * Lets a long operation take its time, and that of winding to where it has put the head: within
+   * the command, or after it if `immediate`.
+   */
   async spend(name: LongOperation, immediate: boolean): Promise<void> {
     this.interruption.throwIfAborted();
-    if (immediate) this.#start(name);
-    else await this.#sleep(this.profile.durations[name] ?? 0);
+    const [from, to] = [this.#commandFrom, this.#headPlace()];
+    const moveMs = from && to && this.motor?.move(from, to, name !== 'locate', this.#clock.now());
+    if (name !== 'locate') this.motor?.park();
+    const durationMs = (this.profile.durations[name] ?? 0) + (moveMs ?? 0);
+    if (immediate) this.#start(name, durationMs);
+    else await this.#sleep(durationMs);
   }
 
   busySense(): VirtualSense | undefined {
@@ -228,6 +243,12 @@ export class Mechanism {
 
   beginCommand(): void {
     if (this.#command.signal.aborted) this.#command = new AbortController();
+    this.#commandFrom = this.#headPlace();
+  }
+
+  #headPlace(): HeadPlace | undefined {
+    const winding = this.motor?.winding;
+    return winding && this.tape && headPlace(winding, this.tape);
   }
 
   #interrupt(): void {
@@ -236,8 +257,7 @@ export class Mechanism {
     this.motor?.park();
   }
 
-  #start(name: LongOperation): void {
-    const durationMs = this.profile.durations[name];
+  #start(name: LongOperation, durationMs = this.profile.durations[name]): void {
     if (durationMs) this.#operation = { name, startedAt: this.#clock.now(), durationMs };
   }
 
