@@ -50,6 +50,12 @@ export class Navigator {
     this.#tracker.adopt({ file: undefined, block: undefined, atEndOfData: false });
   }
 
+  /** Takes what the tape itself has shown: where it stands, and where files start. */
+  learn(here: Place, starts: ReadonlyMap<number, number>): void {
+    this.#tracker.adopt(here);
+    for (const [number, address] of starts) this.#currentStarts().set(number, address);
+  }
+
   /** Asks the drive, and corrects the counts by its answer. */
   async report(scope: Scope, type: AddressType): Promise<ReportedPosition> {
     const reported = await this.#driver.ask(scope, 'getPosition', { type });

@@ -9,6 +9,7 @@ import type { BlockBuffer } from './block-buffer.js';
 import { BlockReader } from './block-reader.js';
 import { writeFrom, type WriteFromOptions, type WriteFromResult } from './block-writer.js';
 import { obtainCartridge } from './cartridge-wait.js';
+import type { Place } from './navigator.js';
 import { Tape, type Cancellable, type Need } from './tape.js';
 import { tidyUp } from './tidy-up.js';
 import type { Unit } from './unit.js';
@@ -77,6 +78,11 @@ export class TapeSession extends Tape {
   /** @internal The id of the key that this job runs with. */
   get keyId(): string | undefined {
     return this.unit.key?.id;
+  }
+
+  /** @internal Only for what has been proved, and while nothing is being read ahead. */
+  learnLayout(here: Place, starts: ReadonlyMap<number, number>): void {
+    this.unit.navigator.learn(here, starts);
   }
 
   override prepare(parameters: PrepareParameters, options?: Cancellable): Promise<void> {

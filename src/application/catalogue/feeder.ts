@@ -124,8 +124,11 @@ export class CatalogueFeeder {
   /** Of the loaded cartridge. Gives its id in the catalogue. */
   recordListing(listing: TapeListing): Promise<string | undefined> {
     return this.#quietly(async () => {
-      // Without its key, a listing knows less than the catalogue may.
-      const isHidden = listing.files.some(({ description }) => description === 'encrypted data');
+      // A brief listing, or one without its key, knows less than the catalogue may.
+      const isHidden = listing.files.some(
+        ({ description, entryCount }) =>
+          description === 'encrypted data' || entryCount !== undefined,
+      );
       if (isSideView(listing) || isHidden) return undefined;
       const { files, complete, cartridgeName } = listing;
       const {

@@ -23,7 +23,7 @@ export function addListCommand(program: Command, context: Context): void {
     .description('show each tape file, and the entries of each archive')
     .argument('[PATH...]', 'only these entries, which may have wildcards', repeated(entryPath));
   addChoiceFlags(command, 'all of them')
-    .option('--brief', 'leave out the entries')
+    .option('--brief', 'leave out the entries, which spares a visit to each backup')
     .addOption(encodingFlag)
     .action((paths: string[], options: ListCommandOptions) => runList(context, paths, options));
 }
@@ -37,7 +37,8 @@ function blockSummary({ blocks, blockSizes }: ListedFile): string {
 function* fileLines(file: ListedFile, brief: boolean | undefined): Generator<string> {
   const { number, description, format, size, entries, problems } = file;
   const facts = [format, `${formatSize(size)} in ${blockSummary(file)}`];
-  if (entries.length > 0) facts.push(plural(entries.length, 'entry', 'entries'));
+  const { entryCount = entries.length } = file;
+  if (entryCount > 0) facts.push(plural(entryCount, 'entry', 'entries'));
   const { base, unchanged, deleted } = file.backup?.incremental ?? {};
   if (base && file.restorable) {
     facts.push(`${unchanged} unchanged and ${deleted} deleted since the ${describeBackup(base)}`);
@@ -72,7 +73,10 @@ async function runList(
   options: ListCommandOptions,
 ): Promise<void> {
   const { encoding, brief, label, at, generation, partition } = options;
-  const whole = await runJob(context, { type: 'list', encoding, label, at, generation, partition });
+  // Paths are matched with the entries, and JSON always has them.
+  const needsEntries = !brief || paths.length > 0 || context.options.json;
+  const choice = { label, at, generation, partition };
+  const whole = await runJob(context, { type: 'list', encoding, brief: !needsEntries, ...choice });
   const { narrowListing } = await import('../../jobs/list/narrow.js');
   const listing = narrowListing(whole, { ...options, paths });
   const unmatched = listing.problems.slice(whole.problems.length);

@@ -41,6 +41,14 @@ export function textIn(fields: Fields, name: string): string {
   return value;
 }
 
+export function optional<T>(
+  read: (fields: Fields, name: string) => T,
+  fields: Fields,
+  name: string,
+): T | undefined {
+  return fields[name] === undefined ? undefined : read(fields, name);
+}
+
 export function identityIn(fields: Fields): BackupIdentity {
   const id = textIn(fields, 'id');
   const time = textIn(fields, 'time');

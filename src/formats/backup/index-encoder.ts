@@ -2,6 +2,7 @@ import { encodeName, END_MARKER_LENGTH, paddingAfter } from '../tar/index.js';
 import { sparseStandIn } from '../tar/sparse-writer.js';
 import { type BackupIndex, INDEX_FILE, LEFT_OUT_FILE } from './backup-index.js';
 import { SPARSE_SUMS_FILE, SUMS_FILE } from './backup-index.js';
+import type { CartridgeTable } from './cartridge-table.js';
 import { FormatVersion } from './fields.js';
 import { leadingFields, memberHeader } from './small-tar.js';
 import { EMPTY_SUM_LINE, NO_SUM_LINE, sumLine } from './sums.js';
@@ -14,9 +15,12 @@ const NOTHING = new Uint8Array(0);
  * The index's tar, piece by piece. Each text is made twice, first to learn its size, so that it is
  * never whole in memory; meanwhile the pieces are empty, which lets the caller take a breath.
  */
-export function* encodeIndex(index: BackupIndex): Generator<Uint8Array> {
+export function* encodeIndex(
+  index: BackupIndex,
+  cartridge?: CartridgeTable,
+): Generator<Uint8Array> {
   for (const [path, lines, isNeeded] of [
-    [INDEX_FILE, indexLines, true],
+    [INDEX_FILE, () => indexLines(index, cartridge), true],
     [SUMS_FILE, sumLines, true],
     [SPARSE_SUMS_FILE, sparseSumLines, index.entries.hasSparseFiles],
     [LEFT_OUT_FILE, leftOutLines, index.leftOut !== undefined],
@@ -40,12 +44,12 @@ export function* encodeIndex(index: BackupIndex): Generator<Uint8Array> {
   yield new Uint8Array(END_MARKER_LENGTH);
 }
 
-function* indexLines(index: BackupIndex): Generator<string> {
+function* indexLines(index: BackupIndex, cartridge: CartridgeTable | undefined): Generator<string> {
   const { length, blockSize, volumes, entries, incremental } = index;
   const { FIRST, SPARSE, INCREMENTAL } = FormatVersion;
   const version = incremental ? INCREMENTAL : entries.hasSparseFiles ? SPARSE : FIRST;
   yield `${JSON.stringify(leadingFields(index, version)).slice(0, -1)},`;
-  yield `${JSON.stringify({ length, blockSize, volumes, ...incremental }).slice(1, -1)},"entries":[`;
+  yield `${JSON.stringify({ length, blockSize, volumes, ...incremental, cartridge }).slice(1, -1)},"entries":[`;
   for (let row = 0; row < entries.length; row++) {
     yield JSON.stringify(entries.at(row)) + (row < entries.length - 1 ? ',' : '');
   }

@@ -6,7 +6,7 @@ import type { BackupIndex, Increment, IndexHeader } from './backup-index.js';
 import { INDEX_FILE, LEFT_OUT_FILE, SPARSE_SUMS_FILE, SUMS_FILE } from './backup-index.js';
 import { ENTRY_TYPES, EntryTable, type IndexEntry } from './entry-table.js';
 import { countIn, type Fields, identityIn, invalid, layoutIn, parseFields } from './fields.js';
-import { requireKnownVersion, textIn } from './fields.js';
+import { optional, requireKnownVersion, textIn } from './fields.js';
 import type { BackupIdentity } from './identity.js';
 import { LeftOutList } from './left-out.js';
 import { LineSplitter } from './lines.js';
@@ -81,7 +81,7 @@ export class IndexParser {
       requireKnownVersion(fields);
       this.#identity = identityIn(fields);
     } else if (!this.#header) {
-      const fields = parseFields(`{${line}]}`);
+      const fields = secondLineFields(line);
       const incremental = 'base' in fields ? incrementIn(fields) : undefined;
       this.#header = {
         ...this.#identity,
@@ -135,7 +135,7 @@ export class IndexParser {
   }
 
   #takeLeftOut(fields: Fields): void {
-    const path = fields.path === undefined ? undefined : textIn(fields, 'path');
+    const path = optional(textIn, fields, 'path');
     this.#leftOut.add({ kind: fields.kind, path, message: textIn(fields, 'message') });
   }
 
@@ -171,11 +171,15 @@ export class IndexParser {
   }
 }
 
-function firstLineFields(line: string): Fields {
+export function secondLineFields(line: string): Fields {
+  return parseFields(`{${line}]}`);
+}
+
+export function firstLineFields(line: string): Fields {
   return parseFields(line.replace(/,$/, '}'));
 }
 
-function incrementIn(fields: Fields): Increment {
+export function incrementIn(fields: Fields): Increment {
   return {
     base: identityIn(Object(fields.base) as Fields),
     unchanged: countIn(fields, 'unchanged'),
@@ -199,7 +203,7 @@ function entryIn(fields: Fields): IndexEntry {
     mtime,
     linkTarget: isLink ? textIn(fields, 'linkTarget') : undefined,
     changed: fields.changed === true,
-    padded: fields.padded === undefined ? undefined : countIn(fields, 'padded'),
-    stored: fields.stored === undefined ? undefined : countIn(fields, 'stored'),
+    padded: optional(countIn, fields, 'padded'),
+    stored: optional(countIn, fields, 'stored'),
   };
 }

@@ -20,12 +20,14 @@ import type { BackupIdentity } from '../list/types.js';
 import { holdsLtfs } from '../ltfs/detect.js';
 import { Pacer } from '../pacer.js';
 import { placeForWriting } from '../placement/place.js';
+import { askPosition } from '../placement/probes.js';
 import { isNotice, Reporter } from '../reporter.js';
 import { verifyOnTape } from '../restore/restore.js';
 import type { VerifyOptions, VerifyReport } from '../restore/types.js';
 import { createDefaultSha256 } from '../sha256.js';
 import { Archiver } from './archiver.js';
 import { FileWriter } from './file-writer.js';
+import { tableFor } from './own-table.js';
 import type { BackupSource, SourceTotals } from './source.js';
 import type { BackupOptions, BackupReport } from './types.js';
 import { VolumeWriter } from './volume-writer.js';
@@ -164,10 +166,18 @@ async function write(
     index = { ...identity, ...layout, entries, leftOut: leftOut.entries };
     const first = { ...place, notes: { cartridgeName } };
     if (tree) index = await tree.complete(index, [first, ...volumes.laterPlaces]);
+    const last = volumes.laterPlaces.at(-1);
+    const table = tableFor(index, leftOut.count, last ?? place, {
+      file: writer.file,
+      address: (await askPosition(tape, options.signal))?.offset,
+      volume: volumes.volume,
+      name: last ? last.notes?.cartridgeName : cartridgeName,
+      encrypted: tape.keyId !== undefined || undefined,
+    });
     await volumes.writePart(
       'index',
       indexBuffer,
-      () => putIndex(index, indexBuffer, reporter),
+      () => putIndex(encodeIndex(index, table), indexBuffer, reporter),
       tell,
     );
   } catch (error) {
@@ -188,12 +198,12 @@ async function write(
 }
 
 async function putIndex(
-  index: BackupIndex,
+  pieces: Iterable<Uint8Array>,
   buffer: BlockBuffer,
   reporter: Reporter,
 ): Promise<void> {
   const pacer = new Pacer(reporter.signal);
-  for (const piece of encodeIndex(index)) {
+  for (const piece of pieces) {
     await buffer.write(piece);
     if (pacer.due) await pacer.pause();
   }

@@ -6,7 +6,7 @@ import { type BackupTree, TreeReader } from '../../formats/backup/tree.js';
 import { isBadInput } from '../../formats/errors.js';
 import { TarParser } from '../../formats/tar/index.js';
 import { isBadBlock, TapeFile } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import { walkByTable } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
 import type { BackupHistory } from './history.js';
 
@@ -32,9 +32,9 @@ async function indexesOn(
   const indexes = [];
   let archive: string | undefined;
   try {
-    for await (const { number, content, head } of walk(tape, reporter)) {
+    for await (const { number, content } of walkByTable(tape, reporter)) {
       const section = content.kind === 'section' ? content : undefined;
-      if (section?.part === 'index' && section.backup.id === archive && isKnownIndex(head)) {
+      if (section?.part === 'index' && section.backup.id === archive) {
         const file = (): Promise<TapeFile | undefined> =>
           TapeFile.open(tape, number, reporter.signal);
         indexes.push({ file, id: archive });
@@ -57,7 +57,9 @@ async function readTree(
   const reader = new TreeReader();
   let member = '';
   try {
-    for await (const block of (await open())?.blocks() ?? []) {
+    const file = await open();
+    if (!file || !isKnownIndex(file.head)) return undefined;
+    for await (const block of file.blocks()) {
       tar.push(block);
       for (let event; (event = tar.next());) {
         if (event.kind === 'entry') member = event.entry.path;

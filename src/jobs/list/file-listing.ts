@@ -7,6 +7,7 @@ import { previewOf } from '../../formats/preview.js';
 import { isAllZeros } from '../../formats/zeros.js';
 import { type ArchiveType, PLAIN_TAR } from '../../formats/readers.js';
 import type { BackupIndex } from '../../formats/backup/backup-index.js';
+import type { TableRow } from '../../formats/backup/cartridge-table.js';
 import { MAX_ENTRIES } from '../../formats/backup/entry-table.js';
 import { identityOf } from '../../formats/backup/identity.js';
 import { type EntryRange, volumeEntriesOf } from '../../formats/backup/volume-entries.js';
@@ -36,6 +37,7 @@ export class FileListing implements ArchiveVisitor {
   readonly #blockCounts = new Map<number, number>();
   readonly #entries: ListedEntry[] = [];
   readonly #problems: Problem[] = [];
+  #row: (TableRow & { readonly entryCount: number }) | undefined;
   #size = 0;
   #weight = 0;
   #listsFolders = false;
@@ -121,15 +123,31 @@ export class FileListing implements ArchiveVisitor {
     }
   }
 
+  /** Takes what the cartridge's table says of a backup's archive or index, in place of reading it. */
+  fillFromRow(row: TableRow, index: NonNullable<TableRow['index']>): void {
+    const { blockSize, leftOut } = row;
+    const isArchive = this.file.number === row.file;
+    this.#row = { ...row, entryCount: isArchive ? row.entries : index.members };
+    this.#size = isArchive ? row.length : index.length;
+    const [whole, rest] = [Math.floor(this.#size / blockSize), this.#size % blockSize];
+    if (whole > 0) this.#blockCounts.set(blockSize, whole);
+    if (rest > 0) this.#blockCounts.set(rest, 1);
+    if (!isArchive || !leftOut) return;
+    const count = plural(leftOut, 'file or folder was', 'files or folders were');
+    const message = `${count} left out when the backup was made. A full listing says which.`;
+    this.note({ kind: 'left-out', message });
+  }
+
   finish(): ListedFile {
     const { number, content } = this.file;
     const foreign = content.kind === 'foreign' ? content.identification : undefined;
     const type = this.#foreignType;
     const blockSizes = Array.from(this.#blockCounts, ([size, count]) => ({ size, count }));
     // The index has the whole label, where the archive's header may have only its start.
+    const known = this.index ?? this.#row;
     const named =
-      this.index && 'backup' in content
-        ? { ...content, backup: { ...content.backup, ...identityOf(this.index) } }
+      known && 'backup' in content
+        ? { ...content, backup: { ...content.backup, ...identityOf(known) } }
         : content;
     const blocks = blockSizes.reduce((sum, { count }) => sum + count, 0);
     const isOpaque =
@@ -147,6 +165,7 @@ export class FileListing implements ArchiveVisitor {
       backup: this.#backup(),
       restorable: type !== undefined || (content.kind === 'section' && content.part === 'archive'),
       entries: this.#entries,
+      ...(this.#row && { entryCount: this.#row.entryCount }),
       problems: this.#problems,
       ...(this.#listsFolders && { listsFolders: true }),
       ...(isOpaque && { preview: previewOf(this.file.head) }),
@@ -178,12 +197,13 @@ export class FileListing implements ArchiveVisitor {
   #backup(): ListedBackup | undefined {
     const { content } = this.file;
     if (!('backup' in content)) return undefined;
+    const known = this.index ?? this.#row;
     return {
-      ...identityOf(this.index ?? content.backup),
+      ...identityOf(known ?? content.backup),
       part: content.kind === 'label' ? 'volume-label' : content.part,
       volume: content.kind === 'label' ? content.label.volume : content.volume,
-      status: this.index ? 'complete' : 'incomplete',
-      ...(this.index?.incremental && { incremental: this.index.incremental }),
+      status: known ? 'complete' : 'incomplete',
+      ...(known?.incremental && { incremental: known.incremental }),
       ...(this.index?.tree && { needs: otherCartridgesOf(this.index.tree) }),
       ...(this.index?.origin && { roots: this.index.origin.roots.map(({ path }) => path) }),
       ...(this.ending && { ending: this.ending }),

@@ -11,7 +11,7 @@ import { cartridgeNameIn, isSectionOf } from '../reading/content.js';
 import { incompleteBackup, indexDamage, type IndexResult } from '../reading/read-index.js';
 import { leftOutNotices } from '../reading/read-index.js';
 import { isBadBlock, type TapeFile } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import { walk, walkByTable } from '../reading/walk.js';
 import { Reporter } from '../reporter.js';
 import { enterPartition, leavePartition } from '../rescue/partitions.js';
 import { FileListing } from './file-listing.js';
@@ -67,7 +67,9 @@ async function listFiles(tape: TapeSession, options: ListOptions, from = 0): Pro
   let cartridgeName: string | undefined;
   await tape.rewind({ signal: options.signal });
   try {
-    for await (const group of groups(walk(tape, reporter, from))) {
+    const all =
+      options.brief && from === 0 ? walkByTable(tape, reporter) : walk(tape, reporter, from);
+    for await (const group of groups(all)) {
       cartridgeName = cartridgeNameIn(group.files.map((it) => it.content)) ?? cartridgeName;
       for (const listing of await readGroup(group, reporter, options.encoding)) {
         const file = listing.finish();
@@ -123,7 +125,11 @@ async function readGroup(
 ): Promise<FileListing[]> {
   const listings = group.map((file) => new FileListing(file, reporter));
   const last = listings.at(-1)!;
-  const { content } = last.file;
+  const { content, row } = last.file;
+  if (row?.index) {
+    for (const listing of listings) listing.fillFromRow(row, row.index);
+    return listings;
+  }
   const isIndex = content.kind === 'section' && content.part === 'index' && content.offset === 0;
   const { index, damage } = isIndex ? await readIndexFile(last) : {};
   const hasArchive = group.some(isArchive);

@@ -14,6 +14,11 @@ export interface ListOptions extends JobOptions, BackupChoice, GenerationOption 
   readonly encoding?: string | undefined;
   /** Go to this one first, and stay there. An LTFS cartridge is then listed by its tape files. */
   readonly partition?: number | undefined;
+  /**
+   * Take from the cartridge's table what it says of the earlier backups, and do not visit them. They
+   * then have an `entryCount` and no `entries`, and damage in them goes unseen.
+   */
+  readonly brief?: boolean | undefined;
   /** Called as each tape file becomes known. */
   readonly onFile?: ((file: ListedFile) => void) | undefined;
 }
@@ -64,6 +69,8 @@ export interface ListedFile {
   /** It is an archive that `restore` reads. */
   readonly restorable: boolean;
   readonly entries: readonly ListedEntry[];
+  /** Set where a brief listing has left the entries out. */
+  readonly entryCount?: number | undefined;
   /** Such as that it is cut off. A backup's archive has a `left-out` notice for each such file. */
   readonly problems: readonly Problem[];
 }

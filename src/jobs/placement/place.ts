@@ -4,11 +4,11 @@ import { TapeStatus } from '../../core/status.js';
 import { encryptionWarning } from '../../drive/drive-settings.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import type { BackupIndex } from '../../formats/backup/backup-index.js';
+import type { CartridgeTable, TableRow } from '../../formats/backup/cartridge-table.js';
 import type { VolumeNotes } from '../../formats/backup/volume-notes.js';
 import type { Awaitable, Confirm, JobOptions } from '../job.js';
 import type { ListedFile } from '../list/types.js';
-import { cartridgeNameIn, type Content, isSectionOf } from '../reading/content.js';
-import { fingerprintOf } from '../reading/fingerprint.js';
+import { type Content, isSectionOf } from '../reading/content.js';
 import { Reporter } from '../reporter.js';
 import { requireConfirmation } from './confirmation.js';
 import { findEnd } from './end-of-data.js';
@@ -43,6 +43,8 @@ export interface Place {
   readonly notes?: VolumeNotes | undefined;
   /** The fingerprint of the cartridge's first tape file, where that stays. */
   readonly start?: string | undefined;
+  /** @internal What a backup's table takes from here. */
+  readonly forTable?: Pick<CartridgeTable, 'address' | 'start'> & { rows?: readonly TableRow[] };
 }
 
 /** Leaves the tape where a job may write: rule 3 in docs/architecture.md. */
@@ -69,11 +71,12 @@ export async function placeForWriting(
   const message = encryptionWarning(await tape.getEncryption({ signal }));
   if (message && tape.keyId === undefined) options.onProblem?.({ kind: 'encrypted', message });
   const writeOnce = mounted?.writeOnce ?? false;
-  const place = await (options.overwrite ? placeAtStart : placeAtEnd)(tape, writeOnce, options);
+  const find = options.overwrite ? placeAtStart : placeAtEnd;
+  const { forTable, ...place } = await find(tape, writeOnce, options);
   // By this address the writer can tell what a doubtful WRITE did.
-  await askPosition(tape, signal);
+  const address = (await askPosition(tape, signal))?.offset;
   await options.onPlace?.(place);
-  return place;
+  return { ...place, forTable: { ...forTable, address } };
 }
 
 async function placeAtStart(
@@ -102,7 +105,8 @@ async function placeAtEnd(
   options: PlaceOptions,
 ): Promise<Place> {
   const { signal, continues } = options;
-  const { first, last, marks, closing } = await findEnd(tape, new Reporter(options));
+  const end = await findEnd(tape, new Reporter(options));
+  const { first, start, last, cartridgeName, rows, marks, closing } = end;
   const used = continues === undefined ? undefined : last.find((it) => isSectionOf(it, continues));
   if (used) {
     throw new TapeError(
@@ -111,13 +115,13 @@ async function placeAtEnd(
     );
   }
   // A drive that cannot tell says so at the first write.
-  if (first && (await askPosition(tape, signal))?.pastEarlyWarning) {
+  if (last.length > 0 && (await askPosition(tape, signal))?.pastEarlyWarning) {
     throw new TapeError(TapeStatus.END_OF_MEDIA, 'The cartridge is full.', {
       remedy: 'Use another cartridge.',
     });
   }
-  await confirmIfLabelled(first?.content, options.confirm);
-  if (needsKey(first?.content) && (await tape.getMediaParameters({ signal })).partitionCount > 1) {
+  await confirmIfLabelled(first, options.confirm);
+  if (needsKey(first) && (await tape.getMediaParameters({ signal })).partitionCount > 1) {
     const message =
       'This cartridge is partitioned and encrypted, and may be an LTFS volume, which appending would damage.';
     await requireConfirmation({ action: 'append', message, files: [] }, options.confirm);
@@ -127,8 +131,10 @@ async function placeAtEnd(
     options.onProblem?.({ kind: 'encrypted', message });
   }
 
-  const notes = { cartridgeName: cartridgeNameIn(last), followsCutOff: closing !== 'single' };
-  const appended = { overwrites: false, notes, start: first && fingerprintOf(first) };
+  const notes = { cartridgeName, followsCutOff: closing !== 'single' };
+  // A table never vouches for a labelled start, so that every append asks.
+  const forTable = { start: isLabelled(first) ? undefined : start, rows };
+  const appended = { overwrites: false, notes, start, forTable };
   if (closing === 'open') {
     await tape.writeMarks({ type: 'filemarks', count: 1 }, { signal });
     return { file: marks + 1, ...appended };
@@ -145,11 +151,14 @@ async function placeAtEnd(
 const needsKey = (content: Content | undefined): boolean =>
   content?.kind === 'unreadable' && hasStatus(content.error, TapeStatus.KEY_NEEDED);
 
+const isLabelled = (content: Content | undefined): content is Content & { kind: 'foreign' } =>
+  content?.kind === 'foreign' && !!content.identification.labelled;
+
 async function confirmIfLabelled(
   first: Content | undefined,
   confirm: Confirm | undefined,
 ): Promise<void> {
-  if (first?.kind !== 'foreign' || !first.identification.labelled) return;
+  if (!isLabelled(first)) return;
   const message =
     `This tape belongs to another program (${first.identification.description}). If anything is ` +
     'appended, that program may refuse the tape, or write over what was appended.';

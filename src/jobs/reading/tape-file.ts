@@ -3,6 +3,7 @@ import { hasStatus, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import type { ArchiveInput } from '../../formats/archive.js';
+import type { TableRow } from '../../formats/backup/cartridge-table.js';
 import { type ArchiveType, detectArchive } from '../../formats/readers.js';
 import { isAllZeros } from '../../formats/zeros.js';
 import type { Problem } from '../job.js';
@@ -26,6 +27,8 @@ export class TapeFile {
   content: Content = { kind: 'empty' };
   /** Known once a read has come to it. */
   ending: FileEnding | undefined;
+  /** Set if it is known only from the cartridge's table. */
+  row: TableRow | undefined;
   readonly #tape: TapeSession;
   readonly #signal: AbortSignal | undefined;
   readonly #firstBlocks: Uint8Array[] = [];
@@ -60,12 +63,26 @@ export class TapeFile {
     return isNothing && file.ending === 'end-of-data' ? undefined : file;
   }
 
+  /** One that needs no visit to be told: by a table's `row`, or by first `blocks` that were read. */
+  static known(
+    tape: TapeSession,
+    number: number,
+    signal: AbortSignal | undefined,
+    content: Content,
+    { row, blocks = [] }: { row?: TableRow; blocks?: readonly Uint8Array[] },
+  ): TapeFile {
+    const file = new TapeFile(tape, number, signal);
+    file.#firstBlocks.push(...blocks);
+    file.#head = concatBytes(blocks);
+    return Object.assign(file, { content, row });
+  }
+
   get head(): Uint8Array {
     return this.#head;
   }
 
   get firstBlockLength(): number | undefined {
-    return this.#firstBlocks[0]?.length;
+    return this.#firstBlocks[0]?.length ?? this.row?.blockSize;
   }
 
   /** Nothing at all lies between the filemarks on either side of it. */

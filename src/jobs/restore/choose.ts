@@ -4,7 +4,7 @@ import type { TapeSession } from '../../drive/tape-session.js';
 import { type ArchiveType, PLAIN_TAR } from '../../formats/readers.js';
 import { describeContent, isSectionOf } from '../reading/content.js';
 import { isBadBlock, noSuchFile, requireFileNumber, TapeFile } from '../reading/tape-file.js';
-import { nearEnd, walk } from '../reading/walk.js';
+import { nearEnd, walk, walkFromBefore } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
 import { BackupSections } from './backup-sections.js';
 import type { BlockSource } from './block-source.js';
@@ -17,17 +17,21 @@ export interface ForeignArchive {
 /** A backup, or another program's archive. */
 export type ChosenArchive = BackupSections | ForeignArchive;
 
-/** The archive in this tape file, or else the newest. Damage puts off only a plain restore. */
+/**
+ * The archive in this tape file, or else the newest. Damage puts off only a plain restore.
+ * `isPartial`: only some of its entries are wanted.
+ */
 export async function chooseArchive(
   source: BlockSource,
   number: number | undefined,
   reporter: Reporter,
+  isPartial = false,
 ): Promise<ChosenArchive> {
   const { tape, purpose } = source;
   const salvages = purpose === 'salvage';
   try {
     return await (number === undefined
-      ? chooseNewest(tape, reporter, salvages)
+      ? chooseNewest(source, reporter, isPartial)
       : chooseFile(tape, number, reporter));
   } catch (error) {
     const isDamage = hasStatus(error, TapeStatus.DEVICE_DATA_ERROR) && source.readsOn;
@@ -57,7 +61,7 @@ async function chooseFile(
   let sections: BackupSections | undefined;
   let chosen: TapeFile | undefined;
   try {
-    for await (const file of walk(tape, reporter, Math.max(0, number - 1))) {
+    for await (const file of walkFromBefore(tape, reporter, number)) {
       const { content } = file;
       if (file.number === number) chosen = file;
       if (chosen && !sections && 'backup' in content) {
@@ -93,15 +97,19 @@ async function chooseFile(
 
 /** The last archive on the tape, whole or not. It never passes over a file that might be one. */
 async function chooseNewest(
-  tape: TapeSession,
+  { tape, purpose }: BlockSource,
   reporter: Reporter,
-  search: boolean,
+  isPartial: boolean,
 ): Promise<ChosenArchive> {
+  const search = purpose === 'salvage';
   let newest: Newest;
   try {
-    const from = await nearEnd(tape, reporter);
-    newest = await findNewest(tape, reporter, from, search);
-    if (!newest.choice && from > 0) newest = await findNewest(tape, reporter, 0, search);
+    const { from, tabled } = await nearEnd(tape, reporter, { onlyLast: true });
+    // Each entry is checked against the index, so a few need no seek to the archive's start.
+    const trusted = isPartial && purpose === 'restore' && tabled?.hasAddresses ? tabled : undefined;
+    const first = tabled ? tabled.index.number - 1 : from;
+    newest = await findNewest(walk(tape, reporter, first, trusted), search);
+    if (!newest.choice && first > 0) newest = await findNewest(walk(tape, reporter), search);
   } catch (error) {
     if (!isBadBlock(error)) throw error;
     newest = { unreadable: error };
@@ -145,15 +153,10 @@ interface Newest {
   hasLtfsLabel?: boolean;
 }
 
-async function findNewest(
-  tape: TapeSession,
-  reporter: Reporter,
-  from: number,
-  search: boolean,
-): Promise<Newest> {
+async function findNewest(files: AsyncIterable<TapeFile>, search: boolean): Promise<Newest> {
   let newest: Newest = {};
   let previous: TapeFile | undefined;
-  for await (const file of walk(tape, reporter, from)) {
+  for await (const file of files) {
     const { content } = file;
     const current = newest.choice instanceof BackupSections ? newest.choice : undefined;
     if (content.kind === 'empty') current?.add(file);

@@ -6,7 +6,7 @@ import { type Candidate, isChoosing, parseMoment, pick } from '../reading/backup
 import { mayBeCutShort } from '../reading/backup-choice.js';
 import { ArchivePass } from '../reading/read-archive.js';
 import type { TapeFile } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import { walkByTable } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
 import type { VerifyOptions } from './types.js';
 
@@ -15,29 +15,36 @@ interface Unreadable {
   readonly error: TapeError;
 }
 
-/** The tape file that the options name, by its number, label or time. Undefined for the newest. */
+interface ChosenFile {
+  /** Undefined for the newest. */
+  readonly number: number | undefined;
+  /** Of the backup that must be found there. */
+  readonly id?: string;
+}
+
+/** The tape file that the options name, by its number, label or time. */
 export async function findChosenFile(
   tape: TapeSession,
   reporter: Reporter,
   options: VerifyOptions,
-): Promise<number | undefined> {
-  if (!isChoosing(options)) return options.file;
+): Promise<ChosenFile> {
+  if (!isChoosing(options)) return { number: options.file };
   if (options.file !== undefined) {
     const message = 'Choose a backup by its tape file, or by its label and time, but not both.';
     throw new TapeError(TapeStatus.INVALID_PARAMETER, message);
   }
   if (options.at !== undefined) parseMoment(options.at);
-  const candidates = new Map<string | number, Candidate & { number: number }>();
+  const candidates = new Map<string | number, Candidate & ChosenFile & { number: number }>();
   const unreadable: Unreadable[] = [];
   let volumeName: string | undefined;
-  for await (const file of walk(tape, reporter)) {
+  for await (const file of walkByTable(tape, reporter)) {
     const { number, content } = file;
     if (content.kind === 'section') {
       const { id, label, time } = content.backup;
       // The index has the whole label, where the archive's header may have only its start.
       const isCut = mayBeCutShort(label) && options.label?.startsWith(label);
       const whole = isCut && content.part === 'archive' ? options.label : label;
-      candidates.set(id, { number: candidates.get(id)?.number ?? number, label: whole, time });
+      candidates.set(id, { number: candidates.get(id)?.number ?? number, id, label: whole, time });
     } else if (content.kind === 'foreign') {
       const { identification } = content;
       if (identification.labelled) volumeName ??= identification.volumeName;
@@ -53,10 +60,11 @@ export async function findChosenFile(
     reporter.problem({ kind: 'damaged', message });
   };
   try {
-    const { number } = pick([...candidates.values()], options);
+    const chosen = pick([...candidates.values()], options);
+    const { number } = chosen;
     // The last with a label is taken, so only a time could have chosen an earlier file.
     unreadable.filter((it) => it.number > number || options.at !== undefined).forEach(warnOf);
-    return number;
+    return chosen;
   } catch (error) {
     unreadable.forEach(warnOf);
     const locked = unreadable.findLast((it) => hasStatus(it.error, TapeStatus.KEY_NEEDED));

@@ -62,8 +62,10 @@ export function withFolders(
       const isNext = volumeAt(index, folder.from) === volumeAt(index, range.from);
       const isAfterLast = last && volumeAt(index, folder.to - 1) === volumeAt(index, last.to - 1);
       if (folder.from >= from || !(isNext || isAfterLast)) continue;
+      // Only an optional range grows over a gap, so that damage there costs no file.
+      const isNear = isAfterLast && folder.from - last.to < (last.isOptional ? LEAST_GAP : 1);
       if (!canSeek && isNext) from = folder.from;
-      else if (last && (!canSeek || last.to === folder.from)) last.to = folder.to;
+      else if (last && (!canSeek || isNear)) last.to = folder.to;
       else all.push({ ...folder, isOptional: true });
     }
     all.push({ from, to: range.to });

@@ -1,4 +1,4 @@
-import { hasStatus, reworded } from '../../core/error.js';
+import { hasStatus, reworded, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { TapeSession } from '../../drive/tape-session.js';
@@ -139,11 +139,13 @@ async function choose(
     return VolumeRestorer.open(tape, reporter, generation, purpose === 'verify');
   }
   await enterPartition(tape, options);
-  const choice = await chooseArchive(
-    source,
-    await findChosenFile(tape, reporter, options),
-    reporter,
-  );
+  const { number, id } = await findChosenFile(tape, reporter, options);
+  const choice = await chooseArchive(source, number, reporter, !!options.paths?.length);
+  if (id !== undefined && choice instanceof BackupSections && choice.backup.id !== id) {
+    const message = `Tape file ${number} is not the backup that the cartridge's last index puts there.`;
+    const remedy = 'List the tape, and name the tape file that you want.';
+    throw new TapeError(TapeStatus.INVALID_FORMAT, message, { remedy });
+  }
   if (!(choice instanceof BackupSections)) {
     return { file: choice.file.number, read: (restorer) => readForeign(restorer, choice) };
   }

@@ -4,7 +4,7 @@ import { describeBackup } from '../../formats/backup/identity.js';
 import { obtainCartridge } from '../cartridge-change.js';
 import type { CartridgeRequest, NextCartridge } from '../job.js';
 import { isBadBlock } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import { walkByTable } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
 import { type SectionOnTape, BackupSections } from './backup-sections.js';
 import type { BlockSource } from './block-source.js';
@@ -166,7 +166,7 @@ export class VolumeReader {
   ): Promise<string | undefined> {
     const sections = new BackupSections(this.sections.backup);
     try {
-      for await (const file of walk(this.#source.tape, this.#reporter)) {
+      for await (const file of walkByTable(this.#source.tape, this.#reporter)) {
         sections.add(file);
         if (sections.settled) break;
       }
