@@ -62,6 +62,8 @@ export type ArchiveEvent =
       readonly damage?: ArchiveProblem | undefined;
       readonly late?: LateFacts | undefined;
     }
+  /** The archive has more of that entry than its `entry` gives. `what` is such as `its file flags`. */
+  | { readonly kind: 'passed-over'; readonly path: string; readonly what: string }
   | { readonly kind: 'changes'; readonly changes: Changes }
   /** Adds to those given before. */
   | { readonly kind: 'facts'; readonly facts: ArchiveFacts }

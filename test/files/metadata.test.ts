@@ -50,6 +50,13 @@ async function restoreArchive(archive: Uint8Array, out: string, options = {}) {
   return jobs.restore(drive, folderTarget(out, options));
 }
 
+/** Changes the type of the file whose header is at `at`, and its checksum to match. */
+function retype(archive: Buffer, at: number, flag: string) {
+  const sum = parseInt(archive.toString('latin1', at + 148, at + 154), 8);
+  archive.write((sum + flag.charCodeAt(0) - 48).toString(8).padStart(6, '0'), at + 148);
+  archive.write(flag, at + 156);
+}
+
 describe('attributes, ACLs, nanoseconds, holes, pipes and devices', () => {
   test('come back from our backup, by us, GNU tar and bsdtar', async () => {
     // Unless it is root, GNU tar cannot unpack a read-only file with attributes, even its own.
@@ -140,12 +147,7 @@ describe('nobody gains access when an ACL is lost', () => {
       { path: 'f', data },
       { path: 'f', data: 'x', mode: 0o660 },
     ]);
-    // The type, and the checksum to match.
-    archive.write('A', 156);
-    archive.write(
-      (parseInt(archive.toString('latin1', 148, 154), 8) + 17).toString(8).padStart(6, '0'),
-      148,
-    );
+    retype(archive, 0, 'A');
     const out = scratchFolder();
     expect((await restoreArchive(archive, out)).problems).toEqual([]);
     expect(text(out, 'getfacl -cn f')).toContain('user:1234:rw-\ngroup::---');
@@ -207,6 +209,42 @@ test('what the target refuses is counted, and the files are whole', async () => 
     expect.stringMatching(/^zero: .* zero byte/),
   ]);
   expect([report.complete, text(out, 'cat a b c')]).toEqual([true, 'abc']);
+});
+
+test("flags and Solaris attributes in another program's archive are counted", async () => {
+  const script = 'mkdir d; touch d/a d/b; truncate -s 1M d/holes; chattr +d d d/a d/holes';
+  const flagged = bash(scratchFolder(), `${script}; bsdtar --format pax --fflags -c d`);
+  const report = await restoreArchive(flagged, scratchFolder());
+  expect([report.complete, messages(report)]).toEqual([
+    true,
+    [
+      'd: The archive has its file flags, which cannot be restored. That holds for 3 entries in all.',
+    ],
+  ]);
+
+  const paths = ['a', '/dev/null/k.hdr', '/dev/null/k', 'b', 'c', '/dev/null/k.hdr'];
+  const solaris = archiveOf(paths.map((path) => ({ path, data: 'x' })));
+  for (const member of [1, 2, 5]) retype(solaris, member * 1024, 'E');
+  const out = scratchFolder();
+  expect(messages(await restoreArchive(solaris, out))).toEqual([
+    expect.stringMatching(/^a: The archive has its Solaris attribute files, .* 2 entries in all/),
+  ]);
+  expect(fs.readdirSync(out)).toEqual(['a', 'b', 'c']);
+});
+
+test("replacing gives a folder that was there the archive's ACLs, or none", async () => {
+  const archive = archiveOf([
+    { path: 'd', type: 'directory', mode: 0o750 },
+    { path: 'd/f', data: 'x' },
+  ]);
+  const aclsAfter = async (replace: boolean) => {
+    const out = scratchFolder();
+    bash(out, 'mkdir d; setfacl -m u:1234:rwx,d:u:1234:rwx d');
+    expect((await restoreArchive(archive, out, { replace })).problems).toEqual([]);
+    return text(out, 'getfacl -Rn d').match(/.*1234.*/g);
+  };
+  expect(await aclsAfter(true)).toBeNull();
+  expect(await aclsAfter(false)).toEqual(['user:1234:rwx', 'default:user:1234:rwx']);
 });
 
 describe('a sparse file', () => {

@@ -11,7 +11,7 @@ const KEPT = new Set([
   ...INHERITED,
   ...['path', 'linkpath', 'size', 'SCHILY.devmajor', 'SCHILY.devminor'],
   ...['GNU.sparse.name', 'GNU.sparse.size', 'GNU.sparse.realsize', 'GNU.sparse.major'],
-  'GNU.dumpdir',
+  ...['GNU.dumpdir', 'SCHILY.fflags'],
 ]);
 
 /** What pax headers and GNU long names say of the entry that follows them. */

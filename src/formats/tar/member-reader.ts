@@ -19,6 +19,8 @@ export interface Member {
   readonly regions?: readonly Region[] | undefined;
 }
 
+type EntryEvent = TarEvent & { kind: 'entry' };
+
 const TYPES = new Map(Object.entries(TYPEFLAGS).map(([type, flag]) => [flag, type as EntryType]));
 const MAX_GLOBAL_RECORDS = 1000;
 
@@ -64,9 +66,9 @@ export class MemberReader {
         const { event } = member;
         if (event?.kind !== 'entry') return member;
         if (event.entry.type === 'directory')
-          return yield* this.#folder(block, flag, event.entry, member);
+          return yield* this.#folder(block, flag, event, member);
         const isSparse = flag === 'S' || this.#sparseSize() !== undefined;
-        return isSparse ? yield* this.#sparse(block, flag, event.entry) : member;
+        return isSparse ? yield* this.#sparse(block, flag, event) : member;
       }
     }
   }
@@ -101,8 +103,9 @@ export class MemberReader {
     const hasData = type === 'file' || 'DVEN'.includes(flag) || (type === 'hardlink' && paxSize);
     const stored = hasData ? checkedSize(paxSize ?? readNumber(block, Ustar.size)) : 0;
     if (flag === 'V') return { event: { kind: 'label', name }, stored };
-    // Solaris keeps attribute files in members of their own; N was GNU's list of renames.
-    if (flag === 'E' || flag === 'N') return { event: undefined, stored };
+    if (flag === 'E') return { event: { kind: 'attribute-file' }, stored };
+    // GNU's old list of renames.
+    if (flag === 'N') return { event: undefined, stored };
     const continued =
       flag === 'M' ? continuation(name, readNumber(block, Gnu.offset), stored) : undefined;
     if (continued ?? this.#continued) {
@@ -131,20 +134,22 @@ export class MemberReader {
       deviceMinor: isDevice ? this.#id('SCHILY.devminor', block, Ustar.devminor) : undefined,
       offset,
     };
+    const event = { kind: 'entry', entry: extensions.attributes?.applyTo(entry) ?? entry } as const;
     return {
-      event: { kind: 'entry', entry: extensions.attributes?.applyTo(entry) ?? entry },
+      event: extensions.get('SCHILY.fflags') ? { ...event, hasFlags: true } : event,
       stored,
     };
   }
 
-  *#folder(block: Uint8Array, flag: string, entry: TarEntry, member: Member): Reading<Member> {
+  *#folder(block: Uint8Array, flag: string, event: EntryEvent, member: Member): Reading<Member> {
     const record = this.#extensions.get('GNU.dumpdir');
     if (record === undefined && (flag !== 'D' || member.stored > MAX_METADATA_BYTES)) return member;
     const dumpdir = record === undefined ? yield* metadata(block) : encodeName(record);
-    return { event: { kind: 'entry', entry, dumpdir }, stored: record ? member.stored : 0 };
+    return { event: { ...event, dumpdir }, stored: record ? member.stored : 0 };
   }
 
-  *#sparse(block: Uint8Array, flag: string, entry: TarEntry): Reading<Member> {
+  *#sparse(block: Uint8Array, flag: string, event: EntryEvent): Reading<Member> {
+    const { entry } = event;
     if (entry.type !== 'file') throw malformed('something that is not a file has a sparse map');
     const map = this.#extensions.sparseMap ?? new SparseMap();
     const isStar = isStarHeader(block);
@@ -160,7 +165,7 @@ export class MemberReader {
       stored -= yield* map.readLines(stored);
     }
     const regions = map.regions(size, stored);
-    return { event: { kind: 'entry', entry: { ...entry, size, regions } }, stored, regions };
+    return { event: { ...event, entry: { ...entry, size, regions } }, stored, regions };
   }
 
   #sparseSize(): number | undefined {

@@ -38,6 +38,7 @@ class TarReader implements ArchiveReader {
   /** The zeros before the header that is being read. */
   #crossed: Tail | undefined;
   #firstEntry: ArchiveEntry | undefined;
+  #lastPath = '';
   /** Of the entry under way. */
   #lostBytes = 0;
   #endsInZeros = false;
@@ -157,6 +158,8 @@ class TarReader implements ArchiveReader {
         this.#tail = new Tail(offset, this.#block, this.#parser.takeRest(), isReblocked);
         return undefined;
       }
+      case 'attribute-file':
+        return { kind: 'passed-over', path: this.#lastPath, what: 'its Solaris attribute files' };
       case 'continuation':
         return {
           kind: 'problem',
@@ -189,6 +192,10 @@ class TarReader implements ArchiveReader {
     this.#isSearching = this.#sawEnd = this.#endsInZeros = false;
     this.#lostBytes = 0;
     this.#firstEntry ??= entry;
+    this.#lastPath = entry.path;
+    if (event.hasFlags) {
+      this.#queue.push({ kind: 'passed-over', path: entry.path, what: 'its file flags' });
+    }
     if (event.dumpdir) {
       const changes = changesIn(entry.path, event.dumpdir, nameDecoder(this.#options.encoding));
       this.#queue.push({ kind: 'facts', facts: { incremental: true } });

@@ -54,6 +54,7 @@ export class ArchiveRestorer {
     const pass = new ArchivePass(type, { ...options, signal: this.reporter.signal });
     await pass.read(this.counted(open(pass)), this.#visitor());
     await this.extractor.cutOff();
+    this.extractor.losses.report(this.reporter.problem);
     this.facts = pass.facts;
     this.#tell(true);
     return pass;

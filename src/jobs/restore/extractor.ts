@@ -4,6 +4,7 @@ import type { Entry } from '../../formats/entry.js';
 import { weightOf } from '../../formats/limits.js';
 import { dataLength, encodeSparseMap } from '../../formats/tar/sparse-writer.js';
 import type { Awaitable, Problem } from '../job.js';
+import { Losses } from '../losses.js';
 import { Pacer } from '../pacer.js';
 import { cutOff, type ArchiveVisitor } from '../reading/read-archive.js';
 import { isNotice, type Reporter } from '../reporter.js';
@@ -34,6 +35,8 @@ export class Extractor implements ArchiveVisitor {
   checker: IndexChecker | undefined;
   readonly problem: (problem: Problem) => void;
   readonly target: RestoreTarget;
+  /** What the archive has, and no target is given. */
+  readonly losses = new Losses();
   readonly #selection: Selection;
   readonly #createSha256: CreateSha256;
   readonly #pacer: Pacer;
@@ -110,6 +113,9 @@ export class Extractor implements ArchiveVisitor {
   take(event: ArchiveEvent): Awaitable<void> {
     if (event.kind === 'entry') return this.#start(event.entry);
     if (event.kind === 'changes') return this.#change(event.changes);
+    if (event.kind === 'passed-over' && this.#isFirstPass && this.#selection.includes(event.path)) {
+      this.losses.add(event.path, `The archive has ${event.what}, which cannot be restored.`);
+    }
     const current = this.#current;
     if (!current) return;
     if (event.kind === 'data') return this.#takeData(current, event.data);

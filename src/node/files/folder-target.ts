@@ -148,7 +148,8 @@ class FolderTarget implements RestoreTarget {
       this.#background.stop();
       this.#context = undefined;
       for (const { disk, entry, isNew } of tree.folders.toReversed()) {
-        if (entry) attributes.set(disk, entry, isNew && attributes.passesOn(disk));
+        // A folder that was there may have ACLs of its own, which go as inherited ones do.
+        if (entry) attributes.set(disk, entry, !isNew || attributes.passesOn(disk));
       }
       attributes.losses.report(report);
     }
