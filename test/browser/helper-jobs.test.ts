@@ -145,3 +145,17 @@ test("a dry run names what remains of the helper's folder", async () => {
   await button(page, 'Disconnect').waitFor();
   expect(await page.getByLabel('Leave out (one').inputValue()).toBe('notes/');
 });
+
+test("a list chooses among the helper's files", async () => {
+  const { url, data } = await serve();
+  const page = await newPage();
+  await page.goto(url);
+  await button(page, 'Choose on the helper’s computer').click();
+  const buffer = Buffer.from(`\ufeff${join(data, 'work/notes/Café.txt')}\r\n`, 'utf16le');
+  await page
+    .locator('input[name=list]')
+    .setInputFiles({ name: 'wanted.txt', mimeType: 'text/plain', buffer });
+  await seeText(page, 'Chosen: 1 path from wanted.txt');
+  const { summary } = await runJob(page, () => button(page, 'Back up 1 item').click());
+  expect(summary).toMatch(/^“wanted.txt” \(8 bytes/);
+});

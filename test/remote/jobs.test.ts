@@ -4,7 +4,9 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { TapeDrive } from '../../src/drive/tape-drive.js';
 import { virtualDrive } from '../../src/node/helper/index.js';
+import { OfferedFolders } from '../../src/node/helper/offered-folders.js';
 import { attachedHelper, connect, runningHelper, temporaryFolder } from '../support/helper.js';
+import { fullSnapshot } from '../support/tar.js';
 
 const SIZES = { 'a.bin': 300_000, 'sub/b.bin': 2_000_000, 'sub/z.txt': 10 };
 
@@ -113,6 +115,59 @@ test('verify, list, image and erase run there, and an erase asks', async () => {
   expect(await it.client.call('catalogue.cartridges')).toEqual([]);
 });
 
+test('an incremental backup and its restore run there', async () => {
+  const it = await rig({ capacity: 4_000_000 });
+  const backup = { ...it.backup, incremental: true };
+  expect((await it.run(backup)).summary).toContain('so this is a full one');
+  fs.rmSync(it.at('data/in/a.bin'));
+  it.write('data/in/sub/z.txt', randomBytes(2_000_000));
+  expect((await it.run(backup)).summary).toMatch(/\(2.* on 2 virtual.* builds on .* 1 deleted/);
+
+  const { state, report: restored } = await it.run({ type: 'restore', to: it.at('data/out') });
+  expect([state, restored.problems[0].kind]).toEqual(['done', 'needs-cartridges']);
+  expect(fullSnapshot(it.at('data/out/in'))).toEqual(fullSnapshot(it.at('data/in')));
+  expect(fs.readdirSync(it.at('data/out'))).toEqual(['in']);
+});
+
+test('a comparison looks only in the folder that it is given', async () => {
+  const it = await rig();
+  await it.run(it.backup);
+  const compare = { type: 'compare', with: it.at('data') };
+  expect(await it.run(compare)).toMatchObject({ state: 'done', report: { problems: [] } });
+  it.write('data/in/a.bin', 'other');
+  it.write('data/in/new', '');
+  it.swap('data/in/sub');
+  const { state, report } = await it.run(compare);
+  expect(state).toBe('failed');
+  const found = Object.fromEntries(report.problems.map(({ path, message }) => [path, message]));
+  expect(Object.keys(found)).toEqual(expect.arrayContaining(['in/a.bin', 'in/new', 'in/sub']));
+  // The link leads to a file of the same name and size, which must not be looked at.
+  expect(found['in/sub/z.txt']).toBe('It is not on disk.');
+  await expect(it.start({ type: 'compare' })).rejects.toThrow('with is not text');
+});
+
+test('listed paths keep their folders, and one that is missing is named', async () => {
+  const it = await rig();
+  const listedPaths = ['in/a.bin', 'in/sub/z.txt', 'in/gone'].map((path) => it.at(`data/${path}`));
+  const job = { type: 'backup', paths: [], listedPaths };
+  const { report } = await it.run(job);
+  expect(report.problems).toMatchObject([{ kind: 'vanished', path: 'gone' }]);
+  await it.run({ type: 'restore', to: it.at('data/out') });
+  expect(fs.readdirSync(it.at('data/out'), { recursive: true }).sort()).toEqual([
+    'a.bin',
+    'sub',
+    'sub/z.txt',
+  ]);
+  const excluding = await it.run({ ...job, exclude: [it.at('data/in/a.bin')] });
+  expect(excluding.summary).toContain('(10 bytes');
+
+  // The folder that holds both is not offered.
+  const folders = new OfferedFolders([it.at('data'), it.at('data-private')]);
+  expect(() => folders.admitList([it.at('data/in'), it.at('data-private/z.txt')])).toThrow(
+    'must all be in one',
+  );
+});
+
 test('the history outlasts the helper, and a job that it cut off shows as interrupted', async () => {
   const it = await rig(SMALL_TAPE);
   const listed = await it.run({ type: 'list' });
@@ -191,12 +246,14 @@ describe('confinement', () => {
     ]) {
       const attempts = [
         it.start({ type: 'backup', paths: [it.at('data/in'), path] }),
+        it.start({ type: 'backup', paths: [], listedPaths: [it.at('data/in'), path] }),
+        it.start({ type: 'compare', with: path }),
         it.start({ type: 'restore', to: path }),
         it.start({ type: 'image', path }),
         it.client.listFolder(path),
       ];
       expect(await Promise.all(attempts.map(refusal)), path).toEqual(
-        Array(4).fill('ACCESS_DENIED'),
+        Array(6).fill('ACCESS_DENIED'),
       );
     }
     expect(await it.client.jobs()).toEqual([]);

@@ -16,33 +16,39 @@ export function helperBackupForm(
   canStart: boolean,
 ): TemplateResult {
   const paths = [...folders.chosen];
-  const name = paths[0]?.split(/[\\/]/).at(-1)?.slice(0, 60) ?? '';
+  const { list } = folders;
+  const sources = { paths, ...(list?.paths.length && { listedPaths: list.paths }) };
+  const count = paths.length + (list?.paths.length ?? 0);
+  const chosen = list
+    ? [...paths, `${plural(list.paths.length, 'path')} from ${list.name}`]
+    : paths;
+  const name = (paths[0] ?? list?.name)?.split(/[\\/]/).at(-1)?.slice(0, 60) ?? '';
   const defaultLabel = paths.length > 1 ? `${name} and ${paths.length - 1} more` : name;
   const start = async (event: SubmitEvent): Promise<void> => {
     event.preventDefault();
     const form = new FormData(event.target as HTMLFormElement);
-    const job = { ...backupChoiceIn(form, defaultLabel), type: 'backup', paths } as const;
+    const job = { ...backupChoiceIn(form, defaultLabel), type: 'backup', ...sources } as const;
     if (form.has('save')) void saved.addOfHelper({ ...job, keyLabel: controller.key?.label });
     if (await controller.helperJobs.start(job)) folders.toggle(false);
   };
   const dryRun = ({ target }: Event): Promise<boolean> => {
     const choice = backupChoiceIn(new FormData((target as HTMLButtonElement).form!), defaultLabel);
-    return controller.helperJobs.start({ ...choice, type: 'dry-run', paths, eject: false });
+    return controller.helperJobs.start({ ...choice, type: 'dry-run', ...sources, eject: false });
   };
   return html`<form class="stack" @submit=${start}>
     ${folders.sources()}
     <p class="muted small" role="status">
-      ${paths.length > 0 ? `Chosen: ${visible(paths.join(', '))}` : 'Tick what to back up.'}
+      ${chosen.length > 0 ? `Chosen: ${visible(chosen.join(', '))}` : 'Tick what to back up.'}
     </p>
     ${backupFields({ preset: { verify: true }, defaultLabel, cartridgeName: controller.contents.listing?.cartridgeName, canSave: true, isOnHelper: true })}
     <div class="row">
-      <button class="primary" ?disabled=${!canStart || paths.length === 0}>
-        ${icon('backup')}Back up ${plural(paths.length, 'item')}
+      <button class="primary" ?disabled=${!canStart || count === 0}>
+        ${icon('backup')}Back up ${plural(count, 'item')}
       </button>
       <button
         type="button"
         class="quiet"
-        ?disabled=${!controller.isIdle || paths.length === 0}
+        ?disabled=${!controller.isIdle || count === 0}
         @click=${dryRun}
       >
         Dry run

@@ -3,6 +3,7 @@ import { live } from 'lit/directives/live.js';
 import { formatSize, plural } from '../../core/text.js';
 import type { FolderEntry, FolderListing } from '../../remote/protocol.js';
 import type { DriveController } from '../controller/drive-controller.js';
+import { chooseFiles } from './choose-files.js';
 import { icon } from './icons.js';
 import { errorNote } from './notes.js';
 import { visible } from './text.js';
@@ -16,6 +17,8 @@ export class HelperFolders {
   isOpen = false;
   /** The ticked paths. */
   readonly chosen = new Set<string>();
+  /** The paths in a file that the user chose. */
+  list: { readonly name: string; readonly paths: readonly string[] } | undefined;
   readonly #host: FolderHost;
   #listing: FolderListing | undefined;
   #error: unknown;
@@ -27,6 +30,7 @@ export class HelperFolders {
   toggle(isOpen: boolean): void {
     this.isOpen = isOpen;
     this.chosen.clear();
+    this.list = undefined;
     if (isOpen) void this.#enter(undefined);
     this.#host.requestUpdate();
   }
@@ -40,9 +44,15 @@ export class HelperFolders {
     </button>`;
   }
 
-  /** To tick files and folders. */
+  /** To tick files and folders, or take them from a list. */
   sources(): TemplateResult {
-    return this.#list(true);
+    const onChoose = async ([file]: [File, ...File[]]): Promise<void> => {
+      const { linesOfList } = await import('../../formats/list-file.js');
+      this.list = { name: file.name, paths: linesOfList(new Uint8Array(await file.arrayBuffer())) };
+      this.#host.requestUpdate();
+    };
+    return html`${this.#list(true)}
+      <div>${chooseFiles({ label: 'Take paths from a list', name: 'list', onChoose })}</div>`;
   }
 
   /** To choose where something goes. `field` labels an input for a new name in the open folder. */

@@ -1,4 +1,5 @@
 import { html, nothing, type ReactiveControllerHost, type TemplateResult } from 'lit';
+import { plural } from '../../core/text.js';
 import { saveBackup, lackingIn, locateSource } from '../actions/saved-backups.js';
 import { savedBackups, type SavedBackup } from '../browser/job-storage.js';
 import { canChooseFolder } from '../files/download.js';
@@ -33,7 +34,9 @@ export class SavedBackupList {
   render(canRun: boolean): TemplateResult {
     const item = (saved: SavedBackup): TemplateResult => {
       const label = visible(saved.job.label);
-      const names = saved.sources.map(({ name }) => name).join(', ') || saved.job.paths.join(', ');
+      const { paths, listedPaths } = saved.job;
+      const onHelper = listedPaths ? [...paths, plural(listedPaths.length, 'listed path')] : paths;
+      const names = saved.sources.map(({ name }) => name).join(', ') || onHelper.join(', ');
       return html`<li class="row">
         <span class="clip">
           <b>${label}</b>

@@ -3,6 +3,7 @@ import { lstatSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { otherReadings } from '../../formats/list-file.js';
 import { tidyPath } from '../../jobs/backup/exclusion.js';
+import { confine, isConfined, plainPath } from './confined-path.js';
 import { withSlashes } from './file-filter.js';
 import { onDisk } from './system.js';
 
@@ -13,12 +14,13 @@ export interface ListedPath {
   readonly children: Map<string, ListedPath>;
 }
 
-/** What is to lie at the top of the archive. */
+/** What is to lie at the top of the archive. Either all lines are confined paths, or none. */
 export function treesOf(lines: readonly string[]): ListedPath[] {
   const here = newNode('.');
-  const elsewhere = newNode('');
+  const elsewhere = newNode(isConfined(lines[0] ?? '') ? confine('') : '');
   for (const line of lines) {
-    if (line === '') continue;
+    if (isConfined(line)) add(elsewhere, withSlashes(plainPath(line)));
+    if (isConfined(line) || line === '') continue;
     const path = tidyPath(withSlashes(meantBy(line)));
     const isBelow = !isAbsolute(path) && !path.split('/').includes('..');
     if (isBelow) add(here, path);
@@ -34,8 +36,8 @@ function add(top: ListedPath, path: string): void {
   let node = top;
   for (const name of path.split('/')) {
     if (name === '') continue;
-    const isFirst = node.typed === '' && process.platform === 'win32';
-    const child = node.children.get(name) ?? newNode(isFirst ? name : `${node.typed}/${name}`);
+    const isFirst = plainPath(node.typed) === '' && process.platform === 'win32';
+    const child = node.children.get(name) ?? newNode(node.typed + (isFirst ? name : `/${name}`));
     node.children.set(name, child);
     node = child;
   }

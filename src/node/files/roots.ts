@@ -83,9 +83,9 @@ function rootsAt(disk: string, typed: string): Root[] {
 }
 
 function listedTops(listed: ListedPath, report: Report): Top[] {
-  const typed = listed.typed || '/';
+  const typed = plainPath(listed.typed) ? listed.typed : `${listed.typed}/`;
   const disk = locate(typed, basename(typed), report);
-  const roots = disk === undefined ? [] : rootsAt(disk, typed);
+  const roots = disk === undefined ? [] : rootsAt(disk, plainPath(typed));
   return roots.map((root) => ({ ...root, isListed: true, ...(!root.parent && { listed }) }));
 }
 
@@ -101,7 +101,7 @@ function withListed(root: Root, listed: ListedPath | undefined, report: Report):
     const path = `${root.path}/${name}`;
     const disk = locate(child.typed, path, report);
     if (disk === undefined) return [];
-    return withListed({ disk, path, typed: child.typed, isListed: true }, child, report);
+    return withListed({ disk, path, typed: plainPath(child.typed), isListed: true }, child, report);
   });
   return { ...root, only };
 }
@@ -137,8 +137,9 @@ function notFound(path: string, error: unknown): Problem {
   return { kind: isMissing(error) ? 'vanished' : 'unreadable', path, message };
 }
 
-/** Whoever names a link wants what it leads to. */
+/** Whoever names a link wants what it leads to. A confined path has been resolved already. */
 function resolved(typed: string): string {
+  if (isConfined(typed)) return lstatSync(onDisk(typed)) && typed;
   try {
     return decodeName(realpathSync.native(onDisk(typed), 'buffer'));
   } catch (error) {

@@ -21,15 +21,19 @@ const texts = optional((job, name) => job.every(name, 'texts', isText));
 const place: Check = (job, name, folders) => folders.admit(job.text(name));
 const sources: Check = (job, name, folders) => {
   const paths = job.every<string>(name, 'paths', isText);
-  if (paths.length === 0) throw invalid('Name a file or folder to back up.');
+  if (paths.length === 0 && !job.with('listedPaths')) {
+    throw invalid('Name a file or folder to back up.');
+  }
   return paths.map((path) => folders.admitExisting(path));
 };
+const list = optional((job, name, folders) =>
+  folders.admitList(job.every<string>(name, 'paths', isText)),
+);
 
 const BACKUP = {
   ...{ paths: sources, exclude: texts, excludeCaches: flag, oneFileSystem: flag },
   ...{ label: text, cartridgeName: text, verify: flag, overwrite: flag, blockSize: count },
-  indexEvery: count,
-  incremental: flag,
+  ...{ listedPaths: list, indexEvery: count, incremental: flag },
 };
 const CHOOSING = { label: text, at: text, generation: count, partition: count, encoding: text };
 const READING = { ...CHOOSING, file: count };

@@ -73,6 +73,14 @@ export class OfferedFolders {
     }
   }
 
+  /** As `admit`. Listed paths are stored with the folder that holds them all, so one must. */
+  admitList(paths: readonly string[]): string[] {
+    const real = paths.map((path) => this.admit(path));
+    if (this.paths.some((folder) => real.every((path) => isWithin(folder, path)))) return real;
+    const message = 'The paths of a list must all be in one of the folders that the helper offers.';
+    throw new TapeError(TapeStatus.ACCESS_DENIED, message);
+  }
+
   /** With no path, the offered folders themselves. */
   list(path: string | undefined): FolderListing {
     if (path === undefined) {
@@ -103,7 +111,12 @@ export class OfferedFolders {
     let image: (HeldPlace & { readonly folder: string }) | undefined;
     return {
       files: {
-        backupSource: (choice) => disk.backupSource({ ...choice, paths: choice.paths.map(reach) }),
+        backupSource: (choice) =>
+          disk.backupSource({
+            ...choice,
+            paths: choice.paths.map(reach),
+            listedPaths: choice.listedPaths && this.admitList(choice.listedPaths).map(confine),
+          }),
         restoreTarget: (choice) => disk.restoreTarget({ ...choice, to: reach(choice.to) }),
         comparedFiles: (choice) => disk.comparedFiles({ with: reach(choice.with ?? '') }),
         // An image is written in the background, so its folder is held for the whole job.
