@@ -58,6 +58,13 @@ test('the nightly script rotates its cartridges, and never overwrites the last w
     'webusb-tape --virtual b.tap backup photos --label "Week 2026-15"; webusb-tape --virtual b.tap mt asf 1; webusb-tape --virtual b.tap mt erase --yes',
   );
   expect(await night('2026-04-07', 'b.tap')).toBe('0 backup "Week 2026-15" 0');
+  // Nor do they build on it after this week's full backup has failed a verification.
+  space.write('photos/notes.txt', 'precious');
+  expect(await night('2026-04-13', 'c.tap')).toBe('0 backup "Week 2026-16" 0');
+  const spoil = 'sed -i s/precious/previous/ c.tap; webusb-tape --virtual c.tap verify';
+  expect((await space.run(spoil)).status).toBe(1);
+  expect(await night('2026-04-14', 'c.tap')).toBe('0 backup "Week 2026-16" 2');
+  expect(await night('2026-04-15', 'c.tap')).toBe('0 incremental backup "Week 2026-16" 4');
   await space.ok('tar -c photos | tape write');
   expect(await night('2026-03-30', 't.tap')).toMatch(
     /^1 This cartridge is not one of the rotation/,
@@ -76,4 +83,32 @@ test("systemd finds nothing wrong with the manual's units", async () => {
   expect(await space.ok(verify)).not.toContain('nightly-backup');
   fs.appendFileSync(space.path('nightly-backup.service'), 'TimeoutStopSec=soon\n');
   expect((await space.run(verify)).stdout).toContain('nightly-backup.service');
+});
+
+test('a flag that does not apply to the cartridge is said to be unused', async () => {
+  const space = new Workspace(FILES);
+  const flags = 'backup photos --index-every 1M --next-volume 2.tap 2>&1';
+  expect((await space.ok(`tape ${flags}`)).match(/Only LTFS|--next-volume/g)).toEqual([
+    'Only LTFS',
+  ]);
+  const ltfs = 'webusb-tape --virtual l.tap --profile lto';
+  const said = await space.ok(`${ltfs} ltfs format --label L --yes; ${ltfs} ${flags}`);
+  expect(said.match(/Only LTFS|--next-volume/g)).toEqual(['--next-volume']);
+});
+
+test('overwriting an encrypted cartridge with no key and no chip takes it off the catalogue', async () => {
+  const space = new Workspace({ ...FILES, 'other/file': '' });
+  const on = (name: string) => `webusb-tape --profile lto --virtual ${name}.tap`;
+  await space.ok(`webusb-tape key new k 2>&1
+    for name in a b; do ${on('$name')} --key-file k backup photos --incremental 2>&1; done`);
+  const overwrite = 'backup other --overwrite';
+  expect((await space.run(`${on('a')} ${overwrite}`)).stderr).toMatch(/break 1 incr.*"b.tap"/);
+  await space.ok(`${on('a')} ${overwrite} --yes 2>&1`);
+  expect((await space.run('webusb-tape find cat.jpg')).stdout).not.toContain('a.tap');
+
+  // Under another name it cannot be told.
+  const { stderr } = await space.run(
+    `for f in b.tap*; do mv $f c\${f#b}; done; ${on('c')} ${overwrite}`,
+  );
+  expect(stderr).toContain('the catalogue cannot tell');
 });

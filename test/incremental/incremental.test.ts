@@ -190,6 +190,33 @@ test('nothing builds on a backup that failed its check, or that was erased unsee
   expect((await tapes.backUp()).incremental).toBeUndefined();
 });
 
+test.each([
+  ['a bad block', { key: 3, asc: 0x11, ascq: 0 }],
+  ['a failing drive', { key: 4, asc: 0x44, ascq: 0 }],
+])('nothing builds on a backup whose own check met %s', async (_, sense) => {
+  const tapes = await library('echo 1 > a');
+  const { id } = await tapes.backUp();
+  tapes.change('echo 2 > b');
+  const record = tapes.catalogue.record.bind(tapes.catalogue);
+  vi.spyOn(tapes.catalogue, 'record').mockImplementationOnce((sighting) => {
+    tapes.device.faults.failCommand({ opcode: 0x08, nth: 3, times: 20, sense });
+    return record(sighting);
+  });
+  const checked = await tapes.backUp({ verify: true }).catch(() => ({ complete: false }));
+  expect(checked.complete).toBe(false);
+  tapes.device.faults.clear();
+  expect(await tapes.backUp()).toMatchObject({ bytes: 2, incremental: { base: { id } } });
+});
+
+test("a list's choice from a folder and the whole folder are not the same paths", async () => {
+  const tapes = await library('mkdir d; echo 1 > c; echo 2 > d/a; echo 3 > d/b');
+  const at = (...paths: string[]) => paths.map((path) => join(tapes.root, 'in/t', path));
+  const [whole, listed] = [{ paths: at('c', 'd') }, { paths: [], listedPaths: at('c', 'd/a') }];
+  const ids = [(await tapes.backUp(whole)).id, (await tapes.backUp(listed)).id];
+  const bases = [await tapes.backUp(whole), await tapes.backUp(listed)];
+  expect(bases.map(({ incremental }) => incremental!.base.id)).toEqual(ids);
+});
+
 test('the catalogue keeps few trees, through a listing too, and does without them', async () => {
   const tapes = await library(TREE);
   for (let count = 0; count < 5; count++) await tapes.backUp();

@@ -1,6 +1,7 @@
 // Keeps a catalogue in step with what jobs write, list, verify and destroy.
 import type { CartridgeMemory } from '../../class-driver/parameters.js';
-import { messageOf } from '../../core/error.js';
+import { hasStatus, messageOf } from '../../core/error.js';
+import { TapeStatus } from '../../core/status.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { BackupIndex } from '../../formats/backup/backup-index.js';
 import { describeBackup, identityOf } from '../../formats/backup/identity.js';
@@ -17,6 +18,7 @@ import type { JobWrapper } from '../job-host.js';
 import type { JobType } from '../job-types.js';
 import type { CatalogueService } from './catalogue.js';
 import { storeEntries } from './entries.js';
+import { isEncrypted, withHiddenFiles } from './hidden-files.js';
 import { describeDependents, historyOf, isWrittenOver, storeTree } from './history.js';
 import { archivesOf, contentIdOf, titleOfBackup } from './listed-archives.js';
 import type { Loss, Sighting } from './records.js';
@@ -79,11 +81,14 @@ export class CatalogueFeeder {
         confirm: this.confirming(confirm),
         history: () => this.#quietly(() => historyOf(this.#catalogue, isGone)),
       };
+      let written: string | undefined;
       if (type === 'backup') {
         callbacks.onPlace = async (place) =>
           void volumes.push({ ...(await this.#loaded()), ...place });
-        callbacks.onIndex = (index, name) =>
-          this.#quietly(() => this.#recordBackup(index, volumes, name));
+        callbacks.onIndex = (index, name) => {
+          written = index.id;
+          return this.#quietly(() => this.#recordBackup(index, volumes, name));
+        };
         callbacks.onVolume = async (volume) => {
           const cartridgeName = volume.ltfs?.name;
           await this.recordListing({
@@ -94,23 +99,30 @@ export class CatalogueFeeder {
           });
         };
       }
-      const result = await work({ ...context, callbacks });
+      const result = await work({ ...context, callbacks }).catch(async (error: unknown) => {
+        // Once a backup is written, only its check is left to fail.
+        if (!hasStatus(error, TapeStatus.CANCELLED)) await this.#noteCheck(written, false);
+        throw error;
+      });
       const report: JobReport = result.report;
       if (type === 'list') await this.recordListing(report as TapeListing);
       if (type === 'verify') await this.recordVerification(report as VerifyReport);
       if (type === 'verify-cartridge') await this.#recordCartridge(report as CartridgeVerification);
-      if (type === 'backup') await this.recordVerification((report as BackupReport).verification);
+      const { verification } = report as BackupReport;
+      if (verification) await this.#noteCheck(written, verification.complete);
       return { ...result, summary: [result.summary, this.#failure].filter(Boolean).join(' ') };
     };
   }
 
   /** Names the sets that a loss breaks. Once it is agreed to, withdraws the files, then goes on. */
   confirming(confirm: Confirm): Confirm {
-    return async (confirmation) => {
-      if (confirmation.action !== 'destroy') return confirm(confirmation);
+    return async (asked) => {
+      if (asked.action !== 'destroy') return confirm(asked);
+      const loaded = await this.#loaded();
+      const confirmation = await withHiddenFiles(this.#catalogue, asked, loaded).catch(() => asked);
       const { files, fingerprints = [] } = confirmation;
       const loss = {
-        chip: (await this.#loaded()).id,
+        chip: loaded.id,
         files: files.map(({ number }, at) => ({ number, fingerprint: fingerprints[at] })),
       };
       const agreed = await confirm(
@@ -125,10 +137,7 @@ export class CatalogueFeeder {
   recordListing(listing: TapeListing): Promise<string | undefined> {
     return this.#quietly(async () => {
       // A brief listing, or one without its key, knows less than the catalogue may.
-      const isHidden = listing.files.some(
-        ({ description, entryCount }) =>
-          description === 'encrypted data' || entryCount !== undefined,
-      );
+      const isHidden = listing.files.some((it) => isEncrypted(it) || it.entryCount !== undefined);
       if (isSideView(listing) || isHidden) return undefined;
       const { files, complete, cartridgeName } = listing;
       const {
@@ -151,7 +160,11 @@ export class CatalogueFeeder {
     if (!id) return;
     const passed = report.complete && report.checksummed;
     if (!passed && !report.problems.some(({ kind }) => DAMAGE.includes(kind))) return;
-    await this.#quietly(() => this.#catalogue.noteVerification(id, passed));
+    await this.#noteCheck(id, passed);
+  }
+
+  async #noteCheck(id: string | undefined, passed: boolean): Promise<void> {
+    if (id) await this.#quietly(() => this.#catalogue.noteVerification(id, passed));
   }
 
   async #recordCartridge({ verifications, files }: CartridgeVerification): Promise<void> {
@@ -160,7 +173,7 @@ export class CatalogueFeeder {
     for (const { backupId, result } of files) {
       if (result !== 'failed' || !backupId) continue;
       if (verifications.some(({ backup }) => backup?.id === backupId)) continue;
-      await this.#quietly(() => this.#catalogue.noteVerification(backupId, false));
+      await this.#noteCheck(backupId, false);
     }
   }
 

@@ -65,6 +65,8 @@ export async function historyOf(
     },
     async lastTree(paths) {
       for (const { archive } of withTrees(sets, hashOf(paths))) {
+        // A full backup was meant to end the need for earlier ones, whose cartridges may be used again.
+        if (!archive.backup!.base && hasFailed(archive)) break;
         // The cartridge may still have what cannot be read here.
         const tree = await readTree(catalogue, archive.backup!.id, archive.tree!).catch(() => {});
         if (tree && !isBroken(tree.chain)) return tree;

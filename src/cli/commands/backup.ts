@@ -104,5 +104,8 @@ async function runBackup(
   if (options.dryRun) return runDryRun(context, job, options);
   const { eject, indexEvery } = options;
   const report = await runJob(context, { ...job, type: 'backup', eject, indexEvery }, options);
+  if (report.ltfs && options.nextVolume) {
+    context.messages.say('--next-volume was not used: an LTFS volume lies on one cartridge.');
+  }
   await reportJob(context, report, summary(report, options));
 }

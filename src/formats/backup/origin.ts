@@ -23,12 +23,13 @@ export interface BackupOrigin {
 
 /**
  * The same for two backups of the same paths, in whatever order and with whatever patterns. The key
- * counts too, so that one key restores a whole chain.
+ * counts too, so that one key restores a whole chain. A list's choice from a folder is not that folder.
  */
 export function pathsOf({ roots, keyId }: BackupOrigin): string {
-  return (
-    JSON.stringify(roots.map(({ path, disk = '' }) => `${path}\0${disk}`).sort()) + (keyId ?? '')
+  const names = roots.map(
+    ({ path, disk = '', isPartial }) => `${path}\0${disk}${isPartial ? '\0listed' : ''}`,
   );
+  return JSON.stringify(names.sort()) + (keyId ?? '');
 }
 
 /** A line for each root and each pattern, so that no line grows with their number. */

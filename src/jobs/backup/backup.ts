@@ -64,6 +64,10 @@ export async function backup(
       if (!options.overwrite && (await holdsLtfs(tape, signal))) {
         return addToLtfs(tape, plan, reporter, options);
       }
+      if (options.indexEvery !== undefined) {
+        const message = 'Only LTFS takes an interval for indexes. This backup has one, at its end.';
+        reporter.problem({ kind: 'unsupported', message });
+      }
       const { indexFile, ...written } = await write(tape, plan, reporter, options);
       const verification = options.verify
         ? await readBack(tape, { ...identity, indexFile }, reporter, options)
