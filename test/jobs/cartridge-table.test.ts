@@ -151,7 +151,7 @@ test('every append to a labelled tape asks, wherever the tape stands', async () 
 test('a table that is not as specified is passed over', async () => {
   const { drive, cartridge } = await loaded();
   for (const label of ['a', 'b', 'c']) await add(drive, label, { blockSize: 8192 });
-  expect(tamper(cartridge, '"backups":[{"file":0', '"backups":[{"file":9')).toBe(3);
+  expect(tamper(cartridge, '"file":0,"address"', '"file":9')).toBe(3);
   expect(unvisited(await expectBriefToAgree(drive))).toEqual([]);
 });
 

@@ -1,6 +1,6 @@
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { END_MARKER_LENGTH, paddingAfter, TAR_BLOCK, TarParser } from '../tar/index.js';
+import { decodeName, END_MARKER_LENGTH, paddingAfter, TAR_BLOCK, TarParser } from '../tar/index.js';
 import { sparseStandIn } from '../tar/sparse-writer.js';
 import type { BackupIndex, Increment, IndexHeader } from './backup-index.js';
 import { INDEX_FILE, LEFT_OUT_FILE, SPARSE_SUMS_FILE, SUMS_FILE } from './backup-index.js';
@@ -10,7 +10,7 @@ import { optional, requireKnownVersion, textIn } from './fields.js';
 import type { BackupIdentity } from './identity.js';
 import { LeftOutList } from './left-out.js';
 import { LineSplitter } from './lines.js';
-import { decodeFirstLine } from './small-tar.js';
+import { decodeFirstLine, startsWithFile } from './small-tar.js';
 import { NO_SUM_LINE, sumIn } from './sums.js';
 import { TreeReader } from './tree.js';
 
@@ -23,6 +23,12 @@ export function decodeIndexIdentity(head: Uint8Array): BackupIdentity | undefine
 export function isKnownIndex(head: Uint8Array): boolean {
   const check = (line: string): true => (requireKnownVersion(firstLineFields(line)), true);
   return decodeFirstLine(head, INDEX_FILE, check) ?? false;
+}
+
+/** Whether `head` is the start of an index whose archive may have begun on another cartridge. */
+export function mayEndSet(head: Uint8Array): boolean {
+  // In a label or a path, the quotes would be escaped.
+  return startsWithFile(head, INDEX_FILE) && !decodeName(head).includes('"volumes":[0],');
 }
 
 /** Reads an index's tar as it comes. Whatever is not as specified is a `TapeError`. */

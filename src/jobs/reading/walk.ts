@@ -1,7 +1,6 @@
 import type { TapeSession } from '../../drive/tape-session.js';
-import { INDEX_FILE } from '../../formats/backup/backup-index.js';
 import type { CartridgeTable } from '../../formats/backup/cartridge-table.js';
-import { startsWithFile } from '../../formats/backup/small-tar.js';
+import { mayEndSet } from '../../formats/backup/index-parser.js';
 import type { Reporter } from '../reporter.js';
 import type { Content } from './content.js';
 import { fingerprintOf } from './fingerprint.js';
@@ -43,7 +42,7 @@ export async function* walkFromBefore(
     }
     // An index may follow the rest of an archive from another cartridge, which its label tells.
     const isUntold = before && before.number > 0 && before.content.kind !== 'section';
-    if (isUntold && startsWithFile(file.head, INDEX_FILE)) {
+    if (isUntold && mayEndSet(file.head)) {
       return yield* walk(tape, reporter, number - 1);
     }
     yield* before ? [before, file] : [file];
