@@ -1,8 +1,9 @@
 import { MiB } from '../../core/bytes.js';
 import type { EntryType, ListedEntry } from '../entry.js';
+import type { FolderFacts } from './folder-facts.js';
 
 export const MAX_ENTRIES = 10_000_000;
-/** Characters in all of an index's paths and link targets together. */
+/** Characters in all of an index's paths, link targets and owners' names together. */
 const MAX_NAME_TEXT = 1024 * MiB;
 
 export interface IndexEntry extends ListedEntry {
@@ -12,6 +13,7 @@ export interface IndexEntry extends ListedEntry {
   readonly padded?: number | undefined;
   /** For a sparse file: its bytes in the archive, which are its map and its regions. */
   readonly stored?: number | undefined;
+  readonly folder?: FolderFacts | undefined;
 }
 
 export const ENTRY_TYPES: readonly EntryType[] = [
@@ -34,6 +36,7 @@ const digits = new Array<number>(2 * SUM_BYTES).fill(0);
 interface Page {
   readonly paths: string[];
   readonly linkTargets: Map<number, string>;
+  readonly folders: Map<number, FolderFacts>;
   readonly numbers: Float64Array;
   readonly sums: Uint8Array;
 }
@@ -66,10 +69,14 @@ export class EntryTable implements Iterable<IndexEntry> {
   add(entry: IndexEntry): number {
     const slot = this.#length % PAGE_ROWS;
     if (slot === 0) this.#pages.push(newPage());
-    const { paths, linkTargets, numbers } = this.#pageOf(this.#length);
+    const { paths, linkTargets, folders, numbers } = this.#pageOf(this.#length);
     const at = slot * COLUMNS;
     paths.push(entry.path);
     if (entry.linkTarget !== undefined) linkTargets.set(slot, entry.linkTarget);
+    if (entry.folder) {
+      folders.set(slot, entry.folder);
+      this.#nameText += (entry.folder.uname?.length ?? 0) + (entry.folder.gname?.length ?? 0);
+    }
     numbers[at + Column.TYPE] = ENTRY_TYPES.indexOf(entry.type);
     numbers[at + Column.SIZE] = entry.size;
     numbers[at + Column.OFFSET] = entry.offset;
@@ -82,7 +89,7 @@ export class EntryTable implements Iterable<IndexEntry> {
   }
 
   at(row: number): IndexEntry {
-    const { paths, linkTargets, numbers } = this.#pageOf(row);
+    const { paths, linkTargets, folders, numbers } = this.#pageOf(row);
     const slot = row % PAGE_ROWS;
     const at = slot * COLUMNS;
     return {
@@ -95,6 +102,7 @@ export class EntryTable implements Iterable<IndexEntry> {
       changed: numbers[at + Column.CHANGED] === 1 || undefined,
       padded: numbers[at + Column.PADDED] || undefined,
       stored: this.hasSparseFiles ? this.#stored.get(row) : undefined,
+      folder: folders.get(slot),
     };
   }
 
@@ -171,6 +179,7 @@ function newPage(): Page {
   return {
     paths: [],
     linkTargets: new Map(),
+    folders: new Map(),
     numbers: new Float64Array(PAGE_ROWS * COLUMNS),
     sums: new Uint8Array(PAGE_ROWS * SUM_BYTES),
   };

@@ -7,6 +7,7 @@ import { INDEX_FILE, LEFT_OUT_FILE, SPARSE_SUMS_FILE, SUMS_FILE } from './backup
 import { ENTRY_TYPES, EntryTable, type IndexEntry } from './entry-table.js';
 import { countIn, type Fields, identityIn, invalid, layoutIn, parseFields } from './fields.js';
 import { optional, requireKnownVersion, textIn } from './fields.js';
+import { folderFactsIn } from './folder-facts.js';
 import type { BackupIdentity } from './identity.js';
 import { LeftOutList } from './left-out.js';
 import { LineSplitter } from './lines.js';
@@ -211,5 +212,6 @@ function entryIn(fields: Fields): IndexEntry {
     changed: fields.changed === true,
     padded: optional(countIn, fields, 'padded'),
     stored: optional(countIn, fields, 'stored'),
+    folder: folderFactsIn(fields.folder),
   };
 }

@@ -6,6 +6,7 @@ import type { BlockBuffer } from '../../drive/block-buffer.js';
 import { encodeHeader, END_MARKER_LENGTH, paddingAfter } from '../../formats/tar/index.js';
 import { encodeArchiveHeader } from '../../formats/backup/archive-header.js';
 import { EntryTable } from '../../formats/backup/entry-table.js';
+import { folderFactsOf } from '../../formats/backup/folder-facts.js';
 import { dataLength, encodeSparseMap } from '../../formats/tar/sparse-writer.js';
 import { LeftOutList } from '../../formats/backup/left-out.js';
 import type { BackupHeader } from '../../formats/backup/volume-notes.js';
@@ -113,7 +114,8 @@ export class Archiver {
     const offset = this.#buffer.produced;
     await this.#buffer.write(header);
     const isLink = type === 'symlink' || type === 'hardlink';
-    this.entries.add({ path, type, size: 0, offset, mtime, ...(isLink && { linkTarget }) });
+    const folder = folderFactsOf(entry);
+    this.entries.add({ path, type, size: 0, offset, mtime, folder, ...(isLink && { linkTarget }) });
   }
 
   async #addFile(entry: SourceEntry, header: Uint8Array, file: SourceFile): Promise<void> {

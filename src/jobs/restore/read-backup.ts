@@ -129,17 +129,14 @@ class BackupReading {
 
   /** `ofChain` are the rows that a chain needs of this backup. */
   async #readByIndex(index: BackupIndex, ofChain?: readonly number[]): Promise<void> {
-    const { selection, reporter, source } = this.#restorer;
+    const { reporter, source } = this.#restorer;
     const volumes = this.#volumes;
     const archive = volumes.sections.archive;
     const reach = this.#canChange ? 0 : (archive?.offset ?? Infinity);
     const rows = ofChain ?? this.#neededRows(index);
     const inReach = rows.filter((row) => rangeOf(index, row).from >= reach);
     const canSeek = !source.readsOn && archive && volumes.blockSizeOf(archive);
-    const folders = this.#rowsWhere(index, (row) => {
-      const { type, path } = index.entries.at(row);
-      return type === 'directory' && selection.isOnTheWay(path);
-    });
+    const folders = this.#describeFolders(index);
     const wanted = planRanges(index, inReach, canSeek ? undefined : Infinity);
     const ranges = withFolders(index, wanted, folders, Boolean(canSeek));
     const totalBytes = ranges.reduce((sum, { from, to }) => sum + to - from, 0);
@@ -156,6 +153,20 @@ class BackupReading {
       }
     }
     this.#reportUnseen(index, rows);
+  }
+
+  /** Of the folders on the way. Gives the rows of those that only their headers can describe. */
+  #describeFolders({ entries }: BackupIndex): number[] {
+    const { selection, extractor } = this.#restorer;
+    const rows: number[] = [];
+    if (!extractor.target.describeFolder) return rows;
+    for (let row = 0; row < entries.length; row++) {
+      const { type, path, mtime, folder } = entries.at(row);
+      if (type !== 'directory' || !selection.isOnTheWay(path)) continue;
+      if (folder) extractor.target.describeFolder({ path, type, size: 0, mtime, ...folder });
+      else rows.push(row);
+    }
+    return rows;
   }
 
   /** With no index at hand. If a later volume may have it, files wait under other names for it. */

@@ -63,7 +63,7 @@ async function restoreFiles(drive, count, options) {
     commit: () => ((restored += isHollow(path)), true),
     discard() {},
   });
-  const target = { begin() {}, end() {}, createEntry: () => true, createFile };
+  const target = { begin() {}, end() {}, describeFolder() {}, createEntry: () => true, createFile };
   const { complete, problems } = await restore(drive, target, { createSha256, ...options });
   if (!complete || restored !== count) throw new Error(JSON.stringify({ restored, problems }));
 }
