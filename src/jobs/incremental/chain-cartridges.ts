@@ -3,12 +3,18 @@ import type { ChainLink } from '../../formats/backup/tree.js';
 import { obtainCartridge } from '../cartridge-change.js';
 import type { CartridgeRequest, NextCartridge } from '../job.js';
 import { isSectionOf } from '../reading/content.js';
+import { fingerprintOf } from '../reading/fingerprint.js';
 import { isBadBlock, TapeFile } from '../reading/tape-file.js';
-import { walk } from '../reading/walk.js';
+import { walk, walkByTable } from '../reading/walk.js';
 import type { ArchiveRestorer } from '../restore/archive-restorer.js';
 import type { BackupHistory } from './history.js';
 import { describePlace } from './places.js';
-import { isIndex, placeOf, type Share } from './portions.js';
+import { inTapeOrder, isIndex, placeOf, type Share } from './portions.js';
+
+interface Found {
+  readonly share: Share;
+  readonly file: TapeFile;
+}
 
 const keyOf = ({ portion, volume }: Share): string =>
   `${portion.index.id}:${volume}:${isIndex(portion)}`;
@@ -67,7 +73,7 @@ export class ChainCartridges {
     const { id: backupId, label } = portion.index;
     const request = { purpose: 'read', volume, backupId, label, message: '' } as const;
     const examine = async (): Promise<string | undefined> => {
-      const found = await this.#search(shares);
+      const found = (await this.#byStart(shares)) ?? (await this.#search(shares));
       if (!found) return 'That cartridge is not one that is needed now.';
       this.noteLoaded(found.share.portion.index, found.share.volume);
       this.#files.set(keyOf(found.share), found.file);
@@ -78,20 +84,32 @@ export class ChainCartridges {
     return !!ask && obtainCartridge(source.tape, ask, request, reporter, examine);
   }
 
+  /** The first tape file tells which cartridge this is, and so where the first share on it lies. */
+  async #byStart(shares: readonly Share[]): Promise<Found | undefined> {
+    const { source, reporter } = this.#restorer;
+    const first = await TapeFile.open(source.tape, 0, reporter.signal);
+    const start = first && fingerprintOf(first);
+    const [share] = shares.filter((it) => placeOf(it).start === start).sort(inTapeOrder);
+    const file = share && (holds(first!, share) ? first : await this.#atItsPlace(share));
+    return file && { share, file };
+  }
+
   async #atItsPlace(share: Share): Promise<TapeFile | undefined> {
     const { source, reporter } = this.#restorer;
-    const { file: number } = placeOf(share);
-    // A walk would first go back to the start of the archive.
-    const file = isIndex(share.portion)
-      ? await TapeFile.open(source.tape, number + 1, reporter.signal)
-      : (await walk(source.tape, reporter, number).next()).value;
+    const isOfIndex = isIndex(share.portion);
+    const number = placeOf(share).file + Number(isOfIndex);
+    // Only the label before it tells what a later volume's part is.
+    const file =
+      share.volume > 1 && !isOfIndex
+        ? (await walk(source.tape, reporter, number).next()).value
+        : await TapeFile.open(source.tape, number, reporter.signal);
     return file && (file.isStartLost || holds(file, share)) ? file : undefined;
   }
 
-  async #search(shares: readonly Share[]): Promise<{ share: Share; file: TapeFile } | undefined> {
+  async #search(shares: readonly Share[]): Promise<Found | undefined> {
     const { source, reporter } = this.#restorer;
     try {
-      for await (const file of walk(source.tape, reporter)) {
+      for await (const file of walkByTable(source.tape, reporter)) {
         const share = shares.find((it) => holds(file, it));
         if (share) return { share, file };
       }
