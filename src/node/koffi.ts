@@ -1,8 +1,14 @@
+import { createRequire } from 'node:module';
 import type koffi from 'koffi';
 import { TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 
 export type Koffi = typeof koffi;
+
+/** For a thread, which loads it by itself. */
+export function koffiPath(): string {
+  return createRequire(import.meta.url).resolve('koffi');
+}
 
 /**
  * The library for system calls that Node lacks. It is native code, so it is loaded only when it is

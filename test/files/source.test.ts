@@ -171,7 +171,7 @@ describe('from a thousand entries on, a second thread reads the small files', ()
     const { top, roots } = crowdedTree();
     const posted = watchThread();
     const { members, problems } = await gather(roots, {}, (path) => {
-      if (fate === 'dies' && path === 'crowd/11000') void posted.mock.contexts[0].terminate();
+      if (fate === 'dies' && path === 'crowd/11100') void posted.mock.contexts[0].terminate();
     });
     expect(posted).toHaveBeenCalled();
     expect(problems).toEqual([]);
@@ -197,12 +197,12 @@ describe('from a thousand entries on, a second thread reads the small files', ()
     const { members, problems } = await gather(roots, {}, (path) => {
       if (path === 'crowd/10005')
         bash(top, 'cd in/crowd; rm 1120[123]; mkfifo 11202; ln -s x 11203');
-      if (path === 'crowd/11010') bash(top, 'rm in/crowd/11011');
+      if (path === 'crowd/11110') bash(top, 'rm in/crowd/11111');
     });
     const member = (name: string) => members.find(({ path }) => path === `crowd/${name}`);
     expect(problems).toEqual(['vanished crowd/11201']);
     expect(member('11202')?.type).toBe('fifo');
     expect(member('11203')).toMatchObject({ type: 'symlink', linkTarget: 'x' });
-    expect(member('11011')?.data).toEqual(Buffer.from(noise(11, 1011)));
+    expect(member('11111')?.data).toEqual(Buffer.from(noise(11, 1111)));
   });
 });

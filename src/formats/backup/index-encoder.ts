@@ -1,3 +1,4 @@
+import { MiB } from '../../core/bytes.js';
 import { encodeName, END_MARKER_LENGTH, paddingAfter } from '../tar/index.js';
 import { sparseStandIn } from '../tar/sparse-writer.js';
 import { type BackupIndex, INDEX_FILE, LEFT_OUT_FILE } from './backup-index.js';
@@ -9,10 +10,11 @@ import { EMPTY_SUM_LINE, NO_SUM_LINE, sumLine } from './sums.js';
 import { DELETED_FILE, treeMembers } from './tree.js';
 
 const PIECE_CHARACTERS = 32_768;
+const MOST_KEPT_BYTES = 8 * MiB;
 const NOTHING = new Uint8Array(0);
 
 /**
- * The index's tar, piece by piece. Each text is made twice, first to learn its size, so that it is
+ * The index's tar, piece by piece. A long text is made twice, first to learn its size, so that it is
  * never whole in memory; meanwhile the pieces are empty, which lets the caller take a breath.
  */
 export function* encodeIndex(
@@ -29,12 +31,14 @@ export function* encodeIndex(
     if (!isNeeded) continue;
     const ending = path === DELETED_FILE ? '\0' : '\n';
     let size = 0;
+    const kept: Uint8Array[] = [];
     for (const piece of inPieces(lines(index), ending)) {
       size += piece.length;
+      if (size <= MOST_KEPT_BYTES) kept.push(piece);
       yield NOTHING;
     }
     yield memberHeader(path, size, index);
-    yield* inPieces(lines(index), ending);
+    yield* size <= MOST_KEPT_BYTES ? kept : inPieces(lines(index), ending);
     yield new Uint8Array(paddingAfter(size));
   }
   for (const [path, bytes] of index.tree ? treeMembers(index.tree) : []) {

@@ -28,8 +28,12 @@ export function isKnownIndex(head: Uint8Array): boolean {
 
 /** Whether `head` is the start of an index whose archive may have begun on another cartridge. */
 export function mayEndSet(head: Uint8Array): boolean {
+  if (!startsWithFile(head, INDEX_FILE)) return false;
+  const end = head.indexOf(0, TAR_BLOCK);
   // In a label or a path, the quotes would be escaped.
-  return startsWithFile(head, INDEX_FILE) && !decodeName(head).includes('"volumes":[0],');
+  return !decodeName(head.subarray(TAR_BLOCK, end < 0 ? undefined : end)).includes(
+    '"volumes":[0],',
+  );
 }
 
 /** Reads an index's tar as it comes. Whatever is not as specified is a `TapeError`. */

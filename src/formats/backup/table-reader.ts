@@ -7,7 +7,7 @@ import { type Fields, identityIn, requireKnownVersion } from './fields.js';
 import type { BackupIdentity } from './identity.js';
 import { firstLineFields, secondLineFields } from './index-parser.js';
 import { LineSplitter } from './lines.js';
-import { startsWithFile } from './small-tar.js';
+import { NEWLINE, startsWithFile } from './small-tar.js';
 
 /** Takes the cartridge's table from the start of a tape file, if that is an index with one. */
 export class TableReader {
@@ -28,8 +28,10 @@ export class TableReader {
       bytes = start.subarray(TAR_BLOCK);
     }
     try {
-      for (const line of this.isDone ? [] : this.#lines.push(bytes)) {
-        if (!this.isDone) this.#take(line);
+      // Line by line, since a tree's pages may follow in the same block, and are slow to decode.
+      for (let from = 0, to; !this.isDone && from < bytes.length; from = to) {
+        to = bytes.indexOf(NEWLINE, from) + 1 || bytes.length;
+        for (const line of this.#lines.push(bytes.subarray(from, to))) this.#take(line);
       }
     } catch (error) {
       if (!isBadInput(error)) throw error;

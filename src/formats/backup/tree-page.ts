@@ -44,8 +44,9 @@ export class TreePage {
   /** Its place in the chain, from 0 for the full backup. */
   readonly backup: number;
   readonly #view: DataView;
-  /** Each row's path, then its link target. */
-  #names: string[] | undefined;
+  /** Each row's path, then its link target. Cut only on demand, to spare a string for each. */
+  #names = '';
+  #nameStarts: Uint32Array | undefined;
 
   private constructor(bytes: Uint8Array) {
     this.bytes = bytes;
@@ -114,11 +115,11 @@ export class TreePage {
   }
 
   pathAt(row: number): string {
-    return (this.#names ?? this.#decodeNames())[2 * row]!;
+    return this.#nameAt(2 * row);
   }
 
   linkTargetAt(row: number): string {
-    return (this.#names ?? this.#decodeNames())[2 * row + 1]!;
+    return this.#nameAt(2 * row + 1);
   }
 
   typeAt(row: number): IndexEntry['type'] {
@@ -174,10 +175,20 @@ export class TreePage {
     return [from, from + this.#view.getUint32(Header.NAME_BYTES, true)];
   }
 
-  #decodeNames(): string[] {
-    const names = decodeName(this.bytes.subarray(...this.#nameRange())).split('\0');
-    if (names.length !== 2 * this.length + 1) throw damaged();
-    return (this.#names = names);
+  #nameAt(place: number): string {
+    const starts = this.#nameStarts ?? this.#decodeNames();
+    return this.#names.slice(starts[place], starts[place + 1]! - 1);
+  }
+
+  #decodeNames(): Uint32Array {
+    const names = decodeName(this.bytes.subarray(...this.#nameRange()));
+    const starts = new Uint32Array(2 * this.length + 1);
+    for (let place = 1; place < starts.length; place++) {
+      if ((starts[place] = names.indexOf('\0', starts[place - 1]) + 1) === 0) throw damaged();
+    }
+    if (names.includes('\0', starts.at(-1))) throw damaged();
+    this.#names = names;
+    return (this.#nameStarts = starts);
   }
 }
 
@@ -186,9 +197,16 @@ const damaged = (): Error => invalid('A page of its tree is damaged.');
 
 /** A page is copied from backup to backup by way of a disk, so a fault there would last. */
 function checkOf(view: DataView): number {
+  const end = view.byteLength;
   let sum = 0;
-  for (let at = Header.ROWS; at < view.byteLength; at += 4) {
-    sum = (Math.imul(sum, 31) + view.getInt32(at, true)) | 0;
+  let at: number = Header.ROWS;
+  // Four words at a time, so that no product waits for the one before.
+  for (; at + 16 <= end; at += 16) {
+    const first = Math.imul(view.getInt32(at, true), 31 ** 3);
+    const second = Math.imul(view.getInt32(at + 4, true), 31 ** 2);
+    const rest = Math.imul(view.getInt32(at + 8, true), 31) + view.getInt32(at + 12, true);
+    sum = (Math.imul(sum, 31 ** 4) + first + second + rest) | 0;
   }
+  for (; at < end; at += 4) sum = (Math.imul(sum, 31) + view.getInt32(at, true)) | 0;
   return sum >>> 0;
 }

@@ -1,5 +1,4 @@
 // All the files as they stood at a backup, and which backup of its chain holds each.
-import { concatBytes } from '../../core/bytes.js';
 import { encodeName } from '../tar/index.js';
 import { countIn, type Fields, identityIn, invalid, layoutIn, parseFields } from './fields.js';
 import { textIn } from './fields.js';
@@ -52,7 +51,8 @@ export class TreeReader {
   #chain: ChainLink[] = [];
   #pageCount: number | undefined;
   readonly #pages: TreePage[] = [];
-  #pieces: Uint8Array[] = [];
+  /** Used again for each page. */
+  #gathered = new Uint8Array(0);
   #length = 0;
   #lines: Fields[] = [];
   readonly #splitter = new LineSplitter();
@@ -61,21 +61,26 @@ export class TreeReader {
     if (member === ORIGIN_FILE || member === CHAIN_FILE) {
       for (const line of this.#splitter.push(data)) this.#lines.push(parseFields(line));
     } else if (this.wantsPages && member.startsWith(PAGE_FOLDER)) {
-      if ((this.#length += data.length) > MAX_PAGE_BYTES) throw invalid('A page is too long.');
-      this.#pieces.push(new Uint8Array(data));
+      const end = this.#length + data.length;
+      if (end > MAX_PAGE_BYTES) throw invalid('A page is too long.');
+      if (end > this.#gathered.length) {
+        const larger = new Uint8Array(2 * end);
+        larger.set(this.#gathered);
+        this.#gathered = larger;
+      }
+      this.#gathered.set(data, this.#length);
+      this.#length = end;
     }
   }
 
   endMember(member: string): void {
-    const [lines, pieces] = [this.#lines, this.#pieces];
-    [this.#lines, this.#pieces, this.#length] = [[], [], 0];
+    const [lines, length] = [this.#lines, this.#length];
+    [this.#lines, this.#length] = [[], 0];
     if (member === ORIGIN_FILE) this.origin = originIn(lines);
     else if (member === CHAIN_FILE) {
       this.#pageCount = countIn(lines[0] ?? {}, 'pages');
       this.#chain = lines.slice(1).map(linkIn);
-    } else if (pieces.length > 0) {
-      this.#addPage(pieces.length > 1 ? concatBytes(pieces) : pieces[0]!);
-    }
+    } else if (length > 0) this.#addPage(this.#gathered.slice(0, length));
   }
 
   /** From the bytes of each member, in their order. The tree keeps those of its pages. */

@@ -53,6 +53,7 @@ export async function backup(
   const reporter = new Reporter(options);
   const identity = newIdentity(options.label ?? '');
   checkCartridgeName(options.cartridgeName ?? '');
+  if (options.incremental) source.prepare?.();
   return drive.exclusive(
     async (tape) => {
       const blockSize = await planBlockSize(tape, options);

@@ -15,6 +15,8 @@ export interface BackupSource {
    * incremental, nor the base of one.
    */
   origin?(): Awaitable<BackupOrigin>;
+  /** A hint that `entries` will be called with no survey, once an incremental backup has its base. */
+  prepare?(): void;
   /** Each folder before what it holds, and no path twice. What it leaves out, it reports. */
   entries(
     report: (problem: Problem) => void,

@@ -80,8 +80,10 @@ export class Changes {
     const stale = this.#keepUnreadable(leftOut, rewritten);
     const deleted: string[] = [];
     const pages = this.#pages.flatMap((page, at) => {
+      const first = this.#firstRows[at]!;
+      if (!this.#kept.subarray(first, first + page.length).includes(0)) return page;
       const kept: number[] = [];
-      for (let slot = 0, row = this.#firstRows[at]!; slot < page.length; slot++, row++) {
+      for (let slot = 0, row = first; slot < page.length; slot++, row++) {
         if (this.#kept[row] === 1) kept.push(slot);
         else if (!rewritten.has(row) || this.#replaced.has(row)) deleted.push(page.pathAt(slot));
       }

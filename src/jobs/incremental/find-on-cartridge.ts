@@ -2,9 +2,10 @@
 import type { TapeSession } from '../../drive/tape-session.js';
 import { isKnownIndex } from '../../formats/backup/index-parser.js';
 import { pathsOf } from '../../formats/backup/origin.js';
-import { type BackupTree, TreeReader } from '../../formats/backup/tree.js';
+import { type BackupTree, ORIGIN_FILE, TreeReader } from '../../formats/backup/tree.js';
 import { isBadInput } from '../../formats/errors.js';
-import { TarParser } from '../../formats/tar/index.js';
+import type { TarEvent } from '../../formats/tar/index.js';
+import { measureIndex } from '../reading/tabled-files.js';
 import { isBadBlock, TapeFile } from '../reading/tape-file.js';
 import { walkByTable } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
@@ -17,8 +18,8 @@ export async function findOnCartridge(
   reporter: Reporter,
 ): Promise<BackupTree | undefined> {
   // By the tape's order, since a clock may have been set back.
-  for (const { file, id } of (await indexesOn(tape, reporter)).reverse()) {
-    const tree = await readTree(file, id, paths);
+  for (const { number, id } of (await indexesOn(tape, reporter)).reverse()) {
+    const tree = await readTree(tape, number, id, paths, reporter);
     if (tree && !history?.isBroken(tree.chain)) return tree;
   }
   return undefined;
@@ -28,16 +29,14 @@ export async function findOnCartridge(
 async function indexesOn(
   tape: TapeSession,
   reporter: Reporter,
-): Promise<{ file: () => Promise<TapeFile | undefined>; id: string }[]> {
+): Promise<{ number: number; id: string }[]> {
   const indexes = [];
   let archive: string | undefined;
   try {
     for await (const { number, content } of walkByTable(tape, reporter)) {
       const section = content.kind === 'section' ? content : undefined;
       if (section?.part === 'index' && section.backup.id === archive) {
-        const file = (): Promise<TapeFile | undefined> =>
-          TapeFile.open(tape, number, reporter.signal);
-        indexes.push({ file, id: archive });
+        indexes.push({ number, id: archive });
       }
       archive = section?.part === 'archive' ? section.backup.id : undefined;
     }
@@ -49,31 +48,30 @@ async function indexesOn(
 
 /** Undefined if it is of other paths, or has no whole tree here. */
 async function readTree(
-  open: () => Promise<TapeFile | undefined>,
+  tape: TapeSession,
+  number: number,
   id: string,
   paths: string,
+  { signal }: Reporter,
 ): Promise<BackupTree | undefined> {
-  const tar = new TarParser();
   const reader = new TreeReader();
   let member = '';
-  try {
-    const file = await open();
-    if (!file || !isKnownIndex(file.head)) return undefined;
-    for await (const block of file.blocks()) {
-      tar.push(block);
-      for (let event; (event = tar.next());) {
-        if (event.kind === 'entry') member = event.entry.path;
-        else if (event.kind === 'data') reader.take(member, event.data);
-        else if (event.kind === 'end') return reader.finish(id);
-        else if (event.kind === 'entry-end') {
-          const hadOrigin = reader.origin;
-          reader.endMember(member);
-          if (!hadOrigin && reader.origin && pathsOf(reader.origin) !== paths) return undefined;
-        }
-      }
+  let tree: BackupTree | undefined;
+  const take = (event: TarEvent): boolean => {
+    if (event.kind === 'entry') member = event.entry.path;
+    else if (event.kind === 'data') reader.take(member, event.data);
+    else if (event.kind === 'end') tree = reader.finish(id);
+    else if (event.kind === 'entry-end') {
+      reader.endMember(member);
+      return member !== ORIGIN_FILE || pathsOf(reader.origin!) === paths;
     }
+    return true;
+  };
+  try {
+    const file = await TapeFile.open(tape, number, signal);
+    if (file && isKnownIndex(file.head)) await measureIndex(tape, file, id, take);
   } catch (error) {
     if (!isBadInput(error) && !isBadBlock(error)) throw error;
   }
-  return undefined;
+  return tree;
 }

@@ -2,8 +2,14 @@ import type { TapeSession } from '../../drive/tape-session.js';
 import type { CartridgeTable, TableRow } from '../../formats/backup/cartridge-table.js';
 import { identityOf } from '../../formats/backup/identity.js';
 import { isBadInput } from '../../formats/errors.js';
-import { TarParser } from '../../formats/tar/index.js';
+import { type TarEvent, TarParser } from '../../formats/tar/index.js';
 import { isBadBlock, TapeFile } from './tape-file.js';
+
+/** An incremental backup has just read the last index for its base, and need not read it again. */
+const lastMeasured = new WeakMap<
+  TapeSession,
+  { id: string; file: number; index: TableRow['index'] }
+>();
 
 /** The tape files that a cartridge's last table tells of. None is visited until it is read. */
 export class TabledFiles {
@@ -58,13 +64,25 @@ export class TabledFiles {
     if (this.table.encrypted && this.#tape.keyId === undefined) return [];
     const rows = this.table.backups.filter(({ index }) => index);
     const own = this.#rows.get(this.index.number - 1);
-    const index = own && !own.index ? await measure(this.index) : undefined;
+    const index = own && !own.index ? await this.#measure(own.id) : undefined;
     return own && index ? [...rows, { ...own, index }] : rows;
+  }
+
+  async #measure(id: string): Promise<TableRow['index']> {
+    const last = lastMeasured.get(this.#tape);
+    return last?.id === id && last.file === this.index.number
+      ? last.index
+      : measureIndex(this.#tape, this.index, id);
   }
 }
 
-/** Undefined unless it is a whole tar, closed by a filemark. */
-async function measure(file: TapeFile): Promise<TableRow['index']> {
+/** Undefined unless it is a whole tar, closed by a filemark. `take` gives up by giving false. */
+export async function measureIndex(
+  tape: TapeSession,
+  file: TapeFile,
+  id: string,
+  take?: (event: TarEvent) => boolean,
+): Promise<TableRow['index']> {
   const tar = new TarParser();
   let [length, members, hasEnded] = [0, 0, false];
   try {
@@ -72,6 +90,7 @@ async function measure(file: TapeFile): Promise<TableRow['index']> {
       length += block.length;
       tar.push(block);
       for (let event; (event = tar.next());) {
+        if (take?.(event) === false) return undefined;
         if (event.kind === 'entry') members++;
         hasEnded ||= event.kind === 'end';
       }
@@ -79,5 +98,7 @@ async function measure(file: TapeFile): Promise<TableRow['index']> {
   } catch (error) {
     if (!isBadInput(error) && !isBadBlock(error)) throw error;
   }
-  return hasEnded && file.ending === 'filemark' ? { length, members } : undefined;
+  if (!hasEnded || file.ending !== 'filemark') return undefined;
+  lastMeasured.set(tape, { id, file: file.number, index: { length, members } });
+  return { length, members };
 }

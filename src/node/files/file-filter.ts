@@ -24,6 +24,7 @@ const EXCLUDED = 'It is excluded from this backup.';
 
 /** Decides what the walk leaves out. */
 export class FileFilter implements Filter {
+  readonly hasRules: boolean;
   readonly #options: FilterOptions;
   readonly #functions: Exclude[];
   readonly #matches: Exclusion | undefined;
@@ -31,6 +32,7 @@ export class FileFilter implements Filter {
   constructor(options: FilterOptions) {
     const rules = [options.exclude ?? []].flat();
     const patterns = rules.filter((rule) => typeof rule === 'string').map(withSlashes);
+    this.hasRules = rules.length > 0;
     this.#options = options;
     this.#functions = rules.filter((rule) => typeof rule === 'function');
     this.#matches = patterns.length > 0 ? exclusionBy(patterns) : undefined;

@@ -1,19 +1,17 @@
-import { setImmediate } from 'node:timers/promises';
-import { throwIfCancelled } from '../../core/error.js';
 import type { BackupOrigin, OriginRoot } from '../../formats/backup/origin.js';
-import { entryTapeBytes } from '../../formats/backup/size-estimate.js';
-import { storedLength } from '../../formats/tar/sparse-writer.js';
-import type { BackupSource, SourceTotals, SurveyContext } from '../../jobs/backup/source.js';
+import type { BackupSource } from '../../jobs/backup/source.js';
 import type { Problem } from '../../jobs/job.js';
 import { plainPath } from './confined-path.js';
 import { FileFilter, type FilterOptions } from './file-filter.js';
 import { readAhead } from './read-ahead.js';
 import { findRoots } from './roots.js';
-import { regionsOf, SourceEntries, typeOf } from './source-entries.js';
+import { Scanner } from './scanner.js';
+import { SourceEntries } from './source-entries.js';
 import { Stamps } from './stamps.js';
+import { survey } from './survey.js';
 import { loadSystemCalls } from './system-calls.js';
 import { withoutUnchanged } from './unchanged-files.js';
-import { look, type Root, walk, type Walked } from './walk.js';
+import { placesOf, type Root, type Step, walk, type Walked } from './walk.js';
 
 export interface PathSourceOptions extends FilterOptions {
   /**
@@ -25,30 +23,38 @@ export interface PathSourceOptions extends FilterOptions {
 
 type Report = (problem: Problem) => void;
 
-const ENTRIES_BETWEEN_PAUSES = 2000;
-
 /** Files and folders on this computer, for `backup`. `a/b` is stored under `b`. */
 export function pathSource(
   paths: readonly string[],
   options: PathSourceOptions = {},
 ): BackupSource {
   const filter = new FileFilter(options);
-  const walkAll = (report: Report): Generator<Walked, void> =>
+  const walkAll = (report: Report): Generator<Step, void> =>
     walk(findRoots(paths, report, options.listedPaths), filter, report);
+  let loading: Promise<Scanner> | undefined;
+  const loadScanner = (): Promise<Scanner> =>
+    (loading ??= loadSystemCalls().then((calls) => new Scanner(calls)));
   return {
     origin: () =>
       originOf(
         findRoots(paths, () => {}, options.listedPaths),
         options,
       ),
-    survey: (context) => survey(walkAll, context),
+    prepare: () => void loadScanner().then((scanner) => scanner.prepare()),
+    survey: async (context) =>
+      survey(
+        walkAll(() => {}),
+        await loadScanner(),
+        context,
+      ),
     async *entries(report, { isDryRun = false, unchanged } = {}) {
-      const [calls, stamps] = await Promise.all([loadSystemCalls(), Stamps.start()]);
-      const entries = new SourceEntries(calls, report, stamps);
+      const stamps = Stamps.start();
+      const scanner = await loadScanner();
       const walked = unchanged
-        ? await withoutUnchanged(walkAll(report), unchanged)
+        ? await withoutUnchanged(walkAll(report), scanner, unchanged)
         : walkAll(report);
-      for await (const batch of isDryRun ? [walked] : readAhead(walked)) {
+      const entries = new SourceEntries(scanner.calls, report, await stamps);
+      for await (const batch of isDryRun ? [eachPlace(walked)] : readAhead(walked, scanner)) {
         for (const place of batch) {
           const entry = entries.entryFor(place);
           if (entry) yield entry;
@@ -73,31 +79,6 @@ function originOf(roots: readonly Root[], options: FilterOptions): BackupOrigin 
   };
 }
 
-async function survey(
-  walkAll: (report: Report) => Iterable<Walked>,
-  { signal, onProgress }: SurveyContext,
-): Promise<SourceTotals> {
-  const calls = await loadSystemCalls();
-  // The backup itself meets the same problems, and reports them.
-  const ignore = (): void => {};
-  const linked = new Set<string>();
-  const totals = { entries: 0, bytes: 0, tapeBytes: 0 };
-  for (const place of walkAll(ignore)) {
-    const found = look(place, ignore);
-    const type = found && typeOf(found.stats);
-    if (!type) continue;
-    const { dev, ino, nlink, size, mtimeNs } = found.stats;
-    const hasData =
-      type === 'file' && (nlink < 2 || linked.size < linked.add(`${dev}:${ino}`).size);
-    const bytes = hasData ? Number(size) : 0;
-    const regions = hasData ? regionsOf(calls, found) : undefined;
-    const stored = regions ? storedLength(regions, bytes) : bytes;
-    totals.bytes += bytes;
-    totals.tapeBytes += entryTapeBytes(found.path, stored, mtimeNs % 1_000_000_000n === 0n);
-    if (++totals.entries % ENTRIES_BETWEEN_PAUSES > 0) continue;
-    onProgress({ ...totals });
-    await setImmediate();
-    throwIfCancelled(signal);
-  }
-  return totals;
+function* eachPlace(walked: Iterable<Step>): Generator<Walked, void> {
+  for (const step of walked) yield* placesOf(step);
 }

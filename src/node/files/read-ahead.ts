@@ -1,94 +1,62 @@
-// Reads small files on a second thread, since their system calls take as long as all the rest of a
-// backup. It is only a short cut: what the thread cannot take, or fails at, is read the ordinary way.
-import { availableParallelism } from 'node:os';
-import type { Worker } from 'node:worker_threads';
-import { MiB } from '../../core/bytes.js';
 import type { Stamp } from '../../formats/backup/tree-page.js';
-import { hasRawBytes } from '../../formats/tar/index.js';
-import { isConfined } from './confined-path.js';
-import { READ_FLAGS, SMALL_FILE_BYTES } from './disk-file.js';
-import { LEAST_HOLE_BYTES } from './holes.js';
-import { type ReadFacts, type ReadOrder, readerThread } from './reader-thread.js';
-import { sharedBytes, startThread, ThreadCalls } from './thread.js';
-import { type Place, take, type Walked } from './walk.js';
-
-/** Fewer entries than this would be read before the thread had started. */
-const ENTRIES_BEFORE_START = 1000;
-const SLOTS = 32;
-const SLOT_BYTES = MiB;
-const SLOT_ENTRIES = 128;
+import { Fact } from './scan-files.js';
+import { type Batch, ENTRIES_BEFORE_THREAD, type Scanner } from './scanner.js';
+import { stampAt } from './stamps.js';
+import { countOf, type Place, placeIn, placesOf, type Step, type Walked } from './walk.js';
 
 /** A file that has been read whole. */
 export interface Snapshot extends Place {
-  readonly stats: Readonly<Record<'size' | 'mode' | 'uid' | 'gid', number> & { mtimeNs: bigint }>;
+  readonly stats: Readonly<Record<'size' | 'mode' | 'uid' | 'gid', number>>;
+  readonly mtime: readonly [seconds: number, nanoseconds: number];
   readonly stamp: Stamp;
+  readonly mayHaveAttributes: boolean;
   readonly content: { readonly bytes: Uint8Array; readonly sha256: string };
 }
 
-type Results = readonly (ReadFacts | undefined)[];
-
-interface Batch {
-  readonly places: readonly Walked[];
-  readonly bytes: Uint8Array;
-  readonly results: Promise<Results | undefined>;
-}
-
-/** The same entries in the same order. A batch's contents last until the next is asked for. */
+/** The walk's entries in its order, with small files read. Their bytes last until the next batch. */
 export async function* readAhead(
-  walked: Iterator<Walked, void>,
+  walked: Iterator<Step, void>,
+  scanner: Scanner,
 ): AsyncGenerator<readonly (Walked | Snapshot)[], void> {
-  let worker: Worker | undefined;
-  for (let count = 1; !worker; count++) {
-    const places = take(walked, 1);
-    if (places.length === 0) return;
-    yield places;
-    if (count === ENTRIES_BEFORE_START && availableParallelism() > 1) {
-      worker = startThread(readerThread);
-    }
+  for (let count = 0; count < ENTRIES_BEFORE_THREAD && !scanner.hasThread;) {
+    const { done, value } = walked.next();
+    if (done) return;
+    count += countOf(value);
+    yield placesOf(value);
   }
-
-  const reader = new ThreadCalls<Results>(worker);
-  const underWay: Batch[] = [];
-  const send = (bytes: Uint8Array): void => {
-    const places = take(walked, SLOT_ENTRIES);
-    if (places.length > 0)
-      underWay.push({ places, bytes, results: reader.call(orderFor(places, bytes)) });
-  };
-  try {
-    for (let slot = 0; slot < SLOTS; slot++) send(sharedBytes(SLOT_BYTES));
-    for (let batch; (batch = underWay.shift()); send(batch.bytes)) {
-      yield withSnapshots(batch, await batch.results);
-    }
-  } finally {
-    void worker.terminate();
-  }
+  for await (const batch of scanner.read(walked)) yield withSnapshots(batch);
 }
 
-function withSnapshots({ places, bytes }: Batch, results: Results = []): (Walked | Snapshot)[] {
-  let offset = 0;
-  return places.map((place, index) => {
-    const facts = results[index];
-    if (!facts) return place;
-    const [size, mtimeNs, mode, uid, gid, sha256, mtime, ctime, inode] = facts;
-    const content = { bytes: bytes.subarray(offset, (offset += size)), sha256 };
+function withSnapshots({ steps, facts, bytes, sums }: Batch): (Walked | Snapshot)[] {
+  const places: (Walked | Snapshot)[] = [];
+  let [at, sum] = [0, 0];
+  const snapshot = ({ disk, path }: Place): Snapshot => {
+    const size = facts[at + Fact.SIZE]!;
+    const offset = facts[at + Fact.OFFSET]!;
     return {
-      disk: place.disk,
-      path: place.path,
-      stats: { size, mtimeNs, mode, uid, gid },
-      stamp: { mtime, ctime, inode },
-      content,
+      disk,
+      path,
+      stats: {
+        size,
+        mode: facts[at + Fact.MODE]!,
+        uid: facts[at + Fact.UID]!,
+        gid: facts[at + Fact.GID]!,
+      },
+      mtime: [facts[at + Fact.MTIME]!, facts[at + Fact.MTIME_NS]!],
+      stamp: stampAt(facts, at),
+      mayHaveAttributes: facts[at + Fact.MAY_HAVE_ATTRIBUTES] !== 0,
+      content: { bytes: bytes!.subarray(offset, offset + size), sha256: sums[sum++]! },
     };
-  });
-}
-
-function orderFor(places: readonly Walked[], bytes: Uint8Array): ReadOrder {
-  return {
-    paths: places.map((it) =>
-      'stats' in it || hasRawBytes(it.disk) || isConfined(it.disk) ? undefined : it.disk,
-    ),
-    bytes,
-    flags: READ_FLAGS,
-    mostBytes: SMALL_FILE_BYTES,
-    leastHoleBytes: LEAST_HOLE_BYTES,
   };
+  for (const step of steps) {
+    if (!('names' in step)) places.push(step);
+    else {
+      for (const name of step.names) {
+        const place = placeIn(step, name);
+        places.push(facts[at + Fact.MODE] ? snapshot(place) : place);
+        at += Fact.COUNT;
+      }
+    }
+  }
+  return places;
 }

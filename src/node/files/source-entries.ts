@@ -10,15 +10,13 @@ import { DiskFile } from './disk-file.js';
 import { findRegions, mayHaveHoles } from './holes.js';
 import { readOwnerNames } from './owner-names.js';
 import type { Snapshot } from './read-ahead.js';
-import type { Stamps } from './stamps.js';
+import { splitTime, type Stamps } from './stamps.js';
 import { isMissing, onDisk, reasonOf } from './system.js';
 import type { SystemCalls } from './system-calls.js';
 import { type Found, look, type Place, unreadable, type Walked } from './walk.js';
 import { modeToStore } from './windows.js';
 
 type Draft = { -readonly [Name in keyof SourceEntry]: SourceEntry[Name] };
-
-const SECOND = 1_000_000_000n;
 
 /** Undefined for a socket, which no archive can hold. Devices' numbers are known only on Linux. */
 export function typeOf(stats: BigIntStats): EntryType | undefined {
@@ -106,15 +104,15 @@ export class SourceEntries {
   }
 
   #entry(found: Found | Snapshot, type: EntryType): Draft {
-    const { size, mtimeNs, mode } = found.stats;
+    const { size, mode } = found.stats;
     const [uid, gid] = [Number(found.stats.uid), Number(found.stats.gid)];
-    const fraction = ((mtimeNs % SECOND) + SECOND) % SECOND;
-    const mtimeNanoseconds = Number(fraction);
+    const isRead = 'content' in found;
+    const [seconds, mtimeNanoseconds] = isRead ? found.mtime : splitTime(found.stats.mtimeNs);
     const entry: Draft = {
       path: found.path,
       type,
       size: type === 'file' ? Number(size) : 0,
-      mtime: Number((mtimeNs - fraction) / SECOND) + Math.floor(mtimeNanoseconds / 1000) / 1e6,
+      mtime: seconds + Math.floor(mtimeNanoseconds / 1000) / 1e6,
       mtimeNanoseconds,
       mode: modeToStore(Number(mode), type === 'directory'),
       uid,
@@ -123,7 +121,7 @@ export class SourceEntries {
       gname: this.#groups.get(gid),
       stamp: this.#stamps.of(found),
     };
-    this.#addAttributes(entry, found);
+    if (!isRead || found.mayHaveAttributes) this.#addAttributes(entry, found);
     return entry;
   }
 

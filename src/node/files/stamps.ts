@@ -3,6 +3,7 @@
 import type { BigIntStats } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import type { Stamp } from '../../formats/backup/tree-page.js';
+import { Fact } from './scan-files.js';
 
 /** Twice the longest tick of a kernel's clock for files. */
 const TICK_MS = 20;
@@ -10,10 +11,15 @@ const TICK_MS = 20;
 const COARSE_TICK_MS = 2000;
 const SECOND = 1_000_000_000n;
 
-/** To the last bit as Node's `mtimeMs` has it. */
-function millisecondsOf(nanoseconds: bigint): number {
+/** As whole seconds, and the nanoseconds after them. */
+export function splitTime(nanoseconds: bigint): [seconds: number, nanoseconds: number] {
   const fraction = ((nanoseconds % SECOND) + SECOND) % SECOND;
-  return Number((nanoseconds - fraction) / SECOND) * 1e3 + Number(fraction) / 1e6;
+  return [Number((nanoseconds - fraction) / SECOND), Number(fraction)];
+}
+
+/** To the last bit as Node's `mtimeMs` has it. */
+function millisecondsOf(seconds: number, nanoseconds: number): number {
+  return seconds * 1e3 + nanoseconds / 1e6;
 }
 
 /** Within one tick a file can change again and keep its times, so a stamp that fresh proves nothing. */
@@ -36,6 +42,19 @@ export class Stamps {
   }
 }
 
-function stampOf({ mtimeNs, ctimeNs, ino }: BigIntStats): Stamp {
-  return { mtime: millisecondsOf(mtimeNs), ctime: millisecondsOf(ctimeNs), inode: Number(ino) };
+export function stampOf({ mtimeNs, ctimeNs, ino }: BigIntStats): Stamp {
+  return {
+    mtime: millisecondsOf(...splitTime(mtimeNs)),
+    ctime: millisecondsOf(...splitTime(ctimeNs)),
+    inode: Number(ino),
+  };
+}
+
+/** Of the scanner's row that starts at `at`. */
+export function stampAt(facts: Float64Array, at: number): Stamp {
+  return {
+    mtime: millisecondsOf(facts[at + Fact.MTIME]!, facts[at + Fact.MTIME_NS]!),
+    ctime: millisecondsOf(facts[at + Fact.CTIME]!, facts[at + Fact.CTIME_NS]!),
+    inode: facts[at + Fact.INODE]!,
+  };
 }

@@ -32,13 +32,13 @@ export function loadSystemCalls(): Promise<SystemCalls | string> {
 }
 
 export class SystemCalls {
-  readonly #koffi: Koffi;
+  readonly koffi: Koffi;
   readonly #library: Library;
   readonly #functions = new Map<string, Call>();
   readonly #buffer = Buffer.alloc(XATTR_MAX_BYTES);
 
   constructor(koffi: Koffi) {
-    this.#koffi = koffi;
+    this.koffi = koffi;
     this.#library = koffi.load(null);
   }
 
@@ -77,7 +77,7 @@ export class SystemCalls {
 
   /** Where the next data or hole starts. Undefined if there is none before the file's end. */
   seek(descriptor: number, what: keyof typeof WHENCE, from: number): number | undefined {
-    const name = this.#koffi.sizeof('long') === 8 ? 'lseek' : 'lseek64';
+    const name = this.koffi.sizeof('long') === 8 ? 'lseek' : 'lseek64';
     const seek = this.#function(`int64_t ${name}(int, int64_t, int)`);
     return this.#check(seek(descriptor, from, WHENCE[what]), ENXIO);
   }
@@ -93,8 +93,8 @@ export class SystemCalls {
     const find = this.#function(`void *get${table === 'passwd' ? 'pw' : 'gr'}nam(const char *)`);
     const found = find(cString(name));
     // Both structures start with two pointers, and then have the number.
-    const offset = 2 * this.#koffi.sizeof('void *');
-    return found ? (this.#koffi.decode(found, offset, 'uint32_t') as number) : undefined;
+    const offset = 2 * this.koffi.sizeof('void *');
+    return found ? (this.koffi.decode(found, offset, 'uint32_t') as number) : undefined;
   };
 
   #onFile(name: string, types: string, file: FileHandle, rest: unknown[]): number | bigint {
@@ -106,14 +106,14 @@ export class SystemCalls {
   /** Valid until the next call. */
   #filled(fill: (length: number) => number | bigint): Buffer | undefined {
     let result = fill(USUAL_XATTR_BYTES);
-    if (result < 0 && this.#koffi.errno() === ERANGE) result = fill(XATTR_MAX_BYTES);
+    if (result < 0 && this.koffi.errno() === ERANGE) result = fill(XATTR_MAX_BYTES);
     const length = this.#check(result, ENODATA, ENOTSUP);
     return length === undefined ? undefined : this.#buffer.subarray(0, length);
   }
 
   #check(result: number | bigint, ...harmless: number[]): number | undefined {
     if (result >= 0) return Number(result);
-    const errno = this.#koffi.errno();
+    const errno = this.koffi.errno();
     if (harmless.includes(errno)) return undefined;
     const code = Object.entries(constants.errno).find(([, number]) => number === errno)?.[0];
     throw Object.assign(new Error(code ?? `error ${errno}`), { errno: -errno, code });

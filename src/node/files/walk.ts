@@ -27,7 +27,18 @@ export interface Root extends Place {
 /** An ordinary file comes as a bare place, to be looked at just before it is read. */
 export type Walked = Place | Found;
 
+/** Ordinary files that come one after another. Each name completes both of the paths. */
+export interface Files extends Place {
+  readonly names: readonly string[];
+}
+
+export type Step = Files | Found;
+
+export const MOST_RUN_FILES = 256;
+
 export interface Filter {
+  /** If not, `excludes` is always false. */
+  readonly hasRules: boolean;
   /** A problem leaves it out too, and is reported. */
   excludes(place: Place, root: Root, isFolder: () => boolean): boolean | Problem;
   /** `top` is the folder that the user named. */
@@ -41,7 +52,7 @@ interface Listing {
   /** Sorted, so that the same tree gives the same archive. */
   readonly names: string[];
   /** The names that are not ordinary files, where the folder tells. */
-  readonly others?: ReadonlySet<string>;
+  readonly others?: ReadonlySet<string> | undefined;
 }
 
 export function listFolder(folder: string): Listing {
@@ -73,24 +84,24 @@ export function* walk(
   roots: readonly Root[],
   filter: Filter,
   report: Report,
-): Generator<Walked, void> {
+): Generator<Step, void> {
   for (const root of roots) yield* walkRoot(root, filter, report);
 }
 
-function* walkRoot(root: Root, filter: Filter, report: Report): Generator<Walked, void> {
+function* walkRoot(root: Root, filter: Filter, report: Report): Generator<Step, void> {
+  /** Their paths end in a slash, and their names are those still to come, last first. */
   const open: (Place & Listing)[] = [];
   let top = root.parent === undefined ? undefined : look({ disk: root.parent, path: '' }, report);
-  let isFile = false;
-  for (let place: Place | undefined = root; place; place = nextPlace()) {
+  for (let next: Place | Files | undefined = root; next; next = nextInFolder()) {
+    if ('names' in next) {
+      if (next.names.length > 0) yield next;
+      continue;
+    }
+    const place = next;
     const { disk, path } = place;
-    const here = place;
-    const isFolder = (): boolean => !isFile && !!look(here, () => {})?.stats.isDirectory();
-    const exclusion = filter.excludes(place, root, isFolder);
-    if (typeof exclusion === 'object') report(exclusion);
-    if (exclusion) continue;
-    const found = isFile ? undefined : look(place, report);
-    if (isFile || found?.stats.isFile()) yield place;
-    else if (found) yield found;
+    if (!keeps(place, () => !!look(place, () => {})?.stats.isDirectory())) continue;
+    const found = look(place, report);
+    if (found) yield found.stats.isFile() ? { disk, path, names: [''] } : found;
     if (!found?.stats.isDirectory()) continue;
     if (root.only) return yield* walk(root.only, filter, report);
     const bar = filter.barsEntering(found, (top ??= found));
@@ -99,31 +110,55 @@ function* walkRoot(root: Root, filter: Filter, report: Report): Generator<Walked
       else {
         const listing = listFolder(disk);
         const names = filter.namesToKeep(found, listing.names).reverse();
-        open.push({ disk, path, ...listing, names });
+        open.push({ disk: `${disk}/`, path: `${path}/`, names, others: listing.others });
       }
     } catch (error) {
       report(unreadable(path, 'What it holds', error));
     }
   }
 
-  function nextPlace(): Place | undefined {
-    for (let folder; (folder = open.at(-1)); open.pop()) {
-      const name = folder.names.pop();
-      isFile = name !== undefined && folder.others?.has(name) === false;
-      if (name) return { disk: `${folder.disk}/${name}`, path: `${folder.path}/${name}` };
-    }
-    return undefined;
+  function keeps(place: Place, isFolder: () => boolean): boolean {
+    const exclusion = filter.excludes(place, root, isFolder);
+    if (typeof exclusion === 'object') report(exclusion);
+    return !exclusion;
   }
+
+  function nextInFolder(): Place | Files | undefined {
+    while (open.at(-1)?.names.length === 0) open.pop();
+    const folder = open.at(-1);
+    if (!folder) return undefined;
+    const names = takeFiles(folder);
+    if (names.length === 0) return placeIn(folder, folder.names.pop()!);
+    const isKept = (name: string): boolean => keeps(placeIn(folder, name), () => false);
+    const { disk, path } = folder;
+    return { disk, path, names: filter.hasRules ? names.filter(isKept) : names };
+  }
+}
+
+/** Takes the ordinary files that are next, from the end of `names`. */
+function takeFiles({ names, others }: Listing): string[] {
+  const files: string[] = [];
+  while (others && names.length > 0 && files.length < MOST_RUN_FILES) {
+    if (others.size > 0 && others.has(names[names.length - 1]!)) break;
+    files.push(names.pop()!);
+  }
+  return files;
+}
+
+export function placeIn({ disk, path }: Place, name: string): Place {
+  return { disk: disk + name, path: path + name };
+}
+
+export function placesOf(step: Step): Walked[] {
+  return 'names' in step ? step.names.map((name) => placeIn(step, name)) : [step];
+}
+
+export function countOf(step: Step): number {
+  return 'names' in step ? step.names.length : 1;
 }
 
 export function unreadable(path: string, subject: string, error: unknown): Problem {
   return isMissing(error)
     ? { kind: 'vanished', path, message: 'It vanished before it could be read.' }
     : { kind: 'unreadable', path, message: `${subject} cannot be read: ${reasonOf(error)}.` };
-}
-
-export function take(walked: Iterator<Walked, void>, most: number): Walked[] {
-  const places: Walked[] = [];
-  for (let next; places.length < most && !(next = walked.next()).done;) places.push(next.value);
-  return places;
 }
