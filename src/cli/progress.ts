@@ -31,7 +31,7 @@ function bar(fraction: number, width: number): string {
 }
 
 /** `rate` is in bytes a second. */
-export function progressLine(state: ProgressState, rate: number, columns: number): string {
+function progressLine(state: ProgressState, rate: number, columns: number): string {
   const { label, bytes, totalBytes, detail } = state;
   const parts = [label];
   if (totalBytes) {

@@ -134,6 +134,7 @@ test('a comparison looks only in the folder that it is given', async () => {
   await it.run(it.backup);
   const compare = { type: 'compare', with: it.at('data') };
   expect(await it.run(compare)).toMatchObject({ state: 'done', report: { problems: [] } });
+  expect((await it.run({ ...compare, paths: ['none'] })).summary).toContain('Not all could be');
   it.write('data/in/a.bin', 'other');
   it.write('data/in/new', '');
   it.swap('data/in/sub');

@@ -9,7 +9,7 @@ import type { CataloguedArchive, ExportedCartridge } from './records.js';
 const FORMAT = 'webusb-tape-catalogue';
 const VERSION = 1;
 /** A little under the longest string that a browser can parse. */
-export const MAX_CATALOGUE_BYTES = 500e6;
+const MAX_CATALOGUE_BYTES = 500e6;
 
 function checkSize(bytes: number): void {
   if (bytes <= MAX_CATALOGUE_BYTES) return;

@@ -1,6 +1,7 @@
 // Checks records that come from a file, from the disk or from a helper's client.
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { isCount } from '../../formats/backup/fields.js';
 import { ENTRY_TYPES } from '../../formats/backup/entry-table.js';
 import type { Cartridge, CataloguedBackup, CataloguedEntry } from './records.js';
 import type {
@@ -14,8 +15,6 @@ import type {
 export const PAGE_ID = /^[0-9a-z]{1,13}-[0-9a-z]{1,13}$/;
 const MAX_VOLUMES = 10_000;
 
-const isCount = (value: unknown): value is number =>
-  Number.isSafeInteger(value) && Number(value) >= 0;
 const isRange = (value: unknown): boolean =>
   Array.isArray(value) && value.length === 2 && value.every(isCount);
 const isTime = (value: unknown): boolean =>

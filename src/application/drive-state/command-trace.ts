@@ -1,6 +1,6 @@
 import type { TraceEntry } from '../../class-driver/events.js';
 
-export const MAX_TRACE_ENTRIES = 5000;
+const MAX_TRACE_ENTRIES = 5000;
 
 /** The latest commands. */
 export class CommandTrace {

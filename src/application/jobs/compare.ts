@@ -11,6 +11,7 @@ export async function runCompare(
   const report = await compare(drive, await files.comparedFiles(job), { ...job, ...callbacks });
   const { complete, problems, differences } = report;
   const count = differences.length > 0 ? plural(differences.length, 'difference') : 'no difference';
-  const summary = `Compared ${amountOf(report)}, and found ${count}.`;
+  const lack = complete || differences.length > 0 ? '' : ' Not all could be compared.';
+  const summary = `Compared ${amountOf(report)}, and found ${count}.${lack}`;
   return { report, briefReport: { complete, problems }, summary };
 }

@@ -34,7 +34,7 @@ function cartridgeFacts(memory: CartridgeMemory | undefined): Record<string, str
   };
 }
 
-export function healthLines(health: Health): string[] {
+function healthLines(health: Health): string[] {
   const alerts = (health.alerts ?? []).flatMap(({ flag, severity, message, remedy }) => [
     '',
     `Alert ${flag} (${severity}): ${message}`,

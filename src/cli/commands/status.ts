@@ -51,7 +51,7 @@ function ifTold<T>(answer: Promise<T>): Promise<T | undefined> {
 }
 
 /** Never moves the tape, and never waits for the drive. */
-export async function readStatusReport(context: Context, drive: TapeDrive): Promise<StatusReport> {
+async function readStatusReport(context: Context, drive: TapeDrive): Promise<StatusReport> {
   const options = { signal: context.signal };
   const status = await drive.getStatus(options);
   const ask = <T>(question: () => Promise<T>): Promise<T | undefined> | undefined =>
@@ -81,7 +81,7 @@ function positionText({ partition, offset, file, pastEarlyWarning }: ReportedPos
   return parts.join(', ');
 }
 
-export function statusLines(report: StatusReport): string[] {
+function statusLines(report: StatusReport): string[] {
   const { drive, state, needsCleaning, cartridge, position, compression } = report;
   const model = [drive.vendor, drive.product, drive.revision].filter(Boolean).join(' ');
   const driveFacts = {

@@ -70,7 +70,7 @@ export class BlobBuilder {
   }
 }
 
-export function downloadOutput(name: string): Output {
+function downloadOutput(name: string): Output {
   const builder = new BlobBuilder();
   let size = 0;
   return {

@@ -1,5 +1,6 @@
 import type { SourceChoice } from '../../application/job-host.js';
 import { CACHE_SIGNATURE, CACHE_TAG, exclusionBy } from '../../jobs/backup/exclusion.js';
+import { parentOf } from '../../jobs/paths/parts.js';
 import { yieldToBrowser } from '../browser/yield-to-browser.js';
 import { type Pick as Picked, type PickedItem, pickOf } from './picks.js';
 
@@ -39,5 +40,3 @@ async function cachesAmong(items: readonly PickedItem[]): Promise<string[]> {
   }
   return folders;
 }
-
-const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));

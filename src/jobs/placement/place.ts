@@ -127,7 +127,8 @@ async function placeAtEnd(
     await requireConfirmation({ action: 'append', message, files: [] }, options.confirm);
   }
   if (tape.keyId === undefined && last.some(needsKey)) {
-    const message = 'The cartridge holds encrypted data, but this job was given no key.';
+    const message =
+      'The cartridge holds encrypted data, but this job was given no key to encrypt with.';
     options.onProblem?.({ kind: 'encrypted', message });
   }
 

@@ -14,7 +14,7 @@ export function whyReadOnly({ format, archive }: TapeImage): string | undefined 
   return `The file is no tape image (${archive}), so it is only read. To write, name a new .tap image.`;
 }
 
-export function readOnlyPartition(image: TapeImage): Partition {
+function readOnlyPartition(image: TapeImage): Partition {
   return {
     index: image.index,
     damage: image.damage?.message,
