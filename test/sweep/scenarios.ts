@@ -96,18 +96,43 @@ export async function scenarios(product: typeof Product, driveOptions) {
     }),
   );
 
-  const restore: Scenario = () => {
+  // It starts from the last table, and never sees the beginning of the tape.
+  const appendAtEnd = appending(({ drive, device }) => {
+    device.moveTo(used.records().length);
+    return jobs.backup(drive, sourceOf(NEW), small);
+  });
+
+  const restoring =
+    (paths?: string[]): Scenario =>
+    () => {
+      const cartridge = full.clone();
+      const kept = memoryTarget();
+      return {
+        cartridge,
+        job: ({ drive }) => jobs.restore(drive, kept.target, { paths }),
+        async check(point, success) {
+          expectUnchanged(cartridge);
+          for (const [path, bytes] of Object.entries(kept.files))
+            expect(show([bytes])).toEqual(show([NEW[path]]));
+          if (success) expect(Object.keys(kept.files)).toEqual(paths ?? Object.keys(NEW));
+          await expectRestores(point, NEW);
+        },
+      };
+    };
+
+  const listBrief: Scenario = () => {
     const cartridge = full.clone();
-    const kept = memoryTarget();
     return {
       cartridge,
-      job: ({ drive }) => jobs.restore(drive, kept.target),
-      async check(point, success) {
+      job: ({ drive }) => jobs.list(drive, { brief: true }),
+      async check({ drive }, success: any) {
         expectUnchanged(cartridge);
-        for (const [path, bytes] of Object.entries(kept.files))
-          expect(show([bytes])).toEqual(show([NEW[path]]));
-        if (success) expect(Object.keys(kept.files)).toEqual(Object.keys(NEW));
-        await expectRestores(point, NEW);
+        if (!success) return;
+        const facts = ({ files }) => files.map((it) => [it.number, it.description, it.size]);
+        // A first block that fails once is rightly called unreadable.
+        const told = (text) => expect.toBeOneOf([text, 'unreadable data']);
+        const truth = facts(await jobs.list(drive));
+        expect(facts(success)).toEqual(truth.map(([at, text, size]) => [at, told(text), size]));
       },
     };
   };
@@ -237,7 +262,10 @@ export async function scenarios(product: typeof Product, driveOptions) {
     incremental,
     'restore-chain': restoreChain,
     backup,
-    restore,
+    'append-at-end': appendAtEnd,
+    restore: restoring(),
+    'restore-one': restoring(['new-small']),
+    'list-brief': listBrief,
     spanning,
     imaging,
     'write-image': writeImage,

@@ -4,6 +4,7 @@ import type { TapeSession } from '../../drive/tape-session.js';
 import type { CartridgeTable, TableRow } from '../../formats/backup/cartridge-table.js';
 import { cartridgeNameIn, type Content } from '../reading/content.js';
 import { fingerprintOf } from '../reading/fingerprint.js';
+import { seekFile } from '../reading/seek-file.js';
 import { TapeFile } from '../reading/tape-file.js';
 import { nearEnd, walk } from '../reading/walk.js';
 import type { Reporter } from '../reporter.js';
@@ -47,6 +48,9 @@ export async function findEnd(tape: TapeSession, reporter: Reporter): Promise<Ta
     !first || start === undefined || start === fingerprintOf(first);
   const { from, tabled } = await nearEnd(tape, reporter, { fits });
   const rows = (await tabled?.rowsToKeep()) ?? [];
+  // A read that failed may have passed the filemark, so the count starts again from a known place.
+  if (tabled && tape.position.block === undefined)
+    await seekFile(tape, tabled.index.number, signal);
   if (!tabled?.table.start && !(first ??= await openFirst())) return BLANK;
 
   const last: Content[] = [];
@@ -67,7 +71,8 @@ export async function findEnd(tape: TapeSession, reporter: Reporter): Promise<Ta
   }
   await tape.seekEnd({ signal });
   if ((await readAhead(tape, signal)) !== 'end-of-data') throw unproved();
-  return { ...found, marks: final.number, closing: 'open' };
+  // Where the drive counts filemarks, it knows of one that a failed read has passed.
+  return { ...found, marks: tape.position.file ?? final.number, closing: 'open' };
 }
 
 function unproved(): TapeError {
