@@ -13,8 +13,11 @@ import { scratchFolder } from '../support/tar.js';
 
 const system = vi.hoisted(() => ({ hasCalls: true }));
 vi.mock('../../src/node/files/system-calls.js', async (original) => {
-  const { loadSystemCalls }: any = await original();
-  return { loadSystemCalls: async () => (system.hasCalls ? loadSystemCalls() : 'not here') };
+  const { loadSystemCalls, ...rest }: any = await original();
+  return {
+    ...rest,
+    loadSystemCalls: async () => (system.hasCalls ? loadSystemCalls() : 'not here'),
+  };
 });
 vi.mock('node:os', async (original) => ({
   ...(await original<object>()),
@@ -209,6 +212,16 @@ test('what the target refuses is counted, and the files are whole', async () => 
     expect.stringMatching(/^zero: .* zero byte/),
   ]);
   expect([report.complete, text(out, 'cat a b c')]).toEqual([true, 'abc']);
+});
+
+test.each([3, 1200])('a backup of %i files counts those that have chattr flags', async (count) => {
+  const folder = scratchFolder();
+  bash(folder, `mkdir d; cd d; seq ${count} | xargs touch; seq 300000 > big; chattr +d 1 3 big .`);
+  const report = await jobs.backup((await loaded()).drive, pathSource([`${folder}/d`]));
+  expect([report.complete, messages(report)]).toEqual([
+    true,
+    [expect.stringMatching(/^d: It is backed up without its chattr flags.* 4 entries in all/)],
+  ]);
 });
 
 test("flags and Solaris attributes in another program's archive are counted", async () => {

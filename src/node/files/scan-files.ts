@@ -16,6 +16,8 @@ export interface ScanSettings {
   readonly mostBytes: number;
   /** Nor is one that may have this much in holes. */
   readonly leastHoleBytes: number;
+  /** Of `stx_attributes`: those that count as attributes too. */
+  readonly flagBits: number;
 }
 
 export interface ScanRun {
@@ -45,6 +47,7 @@ interface Calls {
   /** Below 0 if it fails. */
   open(name: string): number;
   close(descriptor: number): void;
+  /** Of the file that `stat` has just looked at. */
   mayHaveAttributes(descriptor: number): boolean;
 }
 
@@ -56,7 +59,7 @@ export function fileScanner(settings: ScanSettings, koffi: Koffi | undefined): S
   const crypto = process.getBuiltinModule('node:crypto');
   const fs = process.getBuiltinModule('node:fs');
   const os = process.getBuiltinModule('node:os');
-  const { Fact, readFlags, mostBytes, leastHoleBytes } = settings;
+  const { Fact, readFlags, mostBytes, leastHoleBytes, flagBits } = settings;
   const { S_IFMT, S_IFREG } = fs.constants;
   const STAT_BLOCK = 512;
 
@@ -107,7 +110,7 @@ export function fileScanner(settings: ScanSettings, koffi: Koffi | undefined): S
     const [AT_SYMLINK_NOFOLLOW, AT_EMPTY_PATH, STATX_BASIC_STATS] = [0x100, 0x1000, 0x7ff];
     // struct statx has this layout on every processor.
     const Statx = { NLINK: 16, UID: 20, GID: 24, MODE: 28, INO: 32, SIZE: 40, BLOCKS: 48 };
-    const [CTIME, MTIME] = [96, 112];
+    const [ATTRIBUTES, CTIME, MTIME] = [8, 96, 112];
     const result = new Uint8Array(256);
     const view = new DataView(result.buffer);
     const u32 = (at: number): number => view.getUint32(at, true);
@@ -150,7 +153,8 @@ export function fileScanner(settings: ScanSettings, koffi: Koffi | undefined): S
       },
       open: (name) => openat(folder, name, readFlags | O_CLOEXEC) as number,
       close,
-      mayHaveAttributes: (descriptor) => flistxattr(descriptor, null, 0) !== 0,
+      mayHaveAttributes: (descriptor) =>
+        (u32(ATTRIBUTES) & flagBits) !== 0 || flistxattr(descriptor, null, 0) !== 0,
     };
   }
 

@@ -10,7 +10,7 @@ import { isConfined, plainPath } from './confined-path.js';
 import { READ_FLAGS, SMALL_FILE_BYTES } from './disk-file.js';
 import { LEAST_HOLE_BYTES } from './holes.js';
 import { Fact, fileScanner, type ScanFiles, type ScanOrder, type ScanRun } from './scan-files.js';
-import type { SystemCalls } from './system-calls.js';
+import { FLAG_BITS, type SystemCalls } from './system-calls.js';
 import { sharedBytes, startThread, ThreadCalls } from './thread.js';
 import { countOf, type Files, MOST_RUN_FILES, type Step } from './walk.js';
 
@@ -28,6 +28,7 @@ const SETTINGS = {
   readFlags: READ_FLAGS,
   mostBytes: SMALL_FILE_BYTES,
   leastHoleBytes: LEAST_HOLE_BYTES,
+  flagBits: FLAG_BITS,
 };
 
 const THREAD = `() => {

@@ -130,6 +130,7 @@ export class SourceEntries {
     const lose = (what: string, reason: string): void =>
       this.losses.add(path, `It is backed up without ${what}: ${reason}.`);
     if (typeof calls === 'string') return lose('any ACL, extended attributes or holes', calls);
+    if (calls.hasFlags(disk)) lose('its chattr flags', 'a backup has no place for them');
     const attempt = <T>(read: () => T): T | undefined => {
       try {
         return read();

@@ -1,5 +1,5 @@
 // The calls on files that Node lacks, through Linux's C library. They fail as Node's own do.
-import { constants } from 'node:os';
+import { constants, endianness } from 'node:os';
 import { KiB } from '../../core/bytes.js';
 import { messageOf } from '../../core/error.js';
 import { decodeName, encodeName, hasRawBytes } from '../../formats/tar/index.js';
@@ -15,6 +15,9 @@ const XATTR_MAX_BYTES = 64 * KiB;
 const USUAL_XATTR_BYTES = KiB;
 const AT_FDCWD = -100;
 const AT_SYMLINK_NOFOLLOW = 0x100;
+/** Immutable, append-only and no-dump, in the `stx_attributes` that `statx` gives at byte 8. */
+export const FLAG_BITS = 0x70;
+const FLAGS_AT = endianness() === 'LE' ? 8 : 15;
 const WHENCE = { data: 3, hole: 4 };
 const { ENODATA, ENOTSUP, ENXIO, ERANGE } = constants.errno;
 
@@ -53,6 +56,17 @@ export class SystemCalls {
     const get = this.#function('long lgetxattr(const char *, const char *, void *, size_t)');
     const bytes = this.#filled((length) => get(cString(path), cString(name), this.#buffer, length));
     return bytes && new Uint8Array(bytes);
+  }
+
+  /** Those of `chattr` that bar a change or a dump. False where the system cannot tell. */
+  hasFlags(path: string): boolean {
+    try {
+      const statx = this.#function('int statx(int, const char *, int, unsigned int, void *)');
+      const status = statx(AT_FDCWD, cString(path), AT_SYMLINK_NOFOLLOW, 0, this.#buffer);
+      return status === 0 && (this.#buffer[FLAGS_AT]! & FLAG_BITS) !== 0;
+    } catch {
+      return false;
+    }
   }
 
   setXattr(file: FileHandle, name: string, value: Uint8Array): void {
