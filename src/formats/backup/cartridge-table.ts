@@ -1,7 +1,8 @@
 // The table that an index carries of the backups on its cartridge, so that one trip tells them all.
 import { KiB } from '../../core/bytes.js';
+import { malformed } from '../errors.js';
 import type { Increment } from './backup-index.js';
-import { countIn, type Fields, identityIn, invalid, layoutIn } from './fields.js';
+import { countIn, type Fields, identityIn, layoutIn } from './fields.js';
 import { optional, textIn } from './fields.js';
 import type { BackupIdentity } from './identity.js';
 import { incrementIn } from './index-parser.js';
@@ -56,12 +57,12 @@ export function indexAddressOf({ address, length, blockSize }: TableRow): number
 }
 
 export function tableIn(fields: Fields): CartridgeTable {
-  if (!Array.isArray(fields.backups)) throw invalid('Its table has no rows.');
+  if (!Array.isArray(fields.backups)) throw malformed('Its table has no rows.');
   const file = countIn(fields, 'file');
   const backups = (fields.backups.map(Object) as Fields[]).map(rowIn);
   const isInPlace = (row: TableRow, at: number): boolean =>
     row.file + 2 <= (backups[at + 1]?.file ?? file + 1) && (!!row.index || row.file + 1 === file);
-  if (!backups.every(isInPlace)) throw invalid('Its table is out of order.');
+  if (!backups.every(isInPlace)) throw malformed('Its table is out of order.');
   return {
     file,
     address: optional(countIn, fields, 'address'),

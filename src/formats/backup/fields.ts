@@ -1,6 +1,5 @@
 // Checked access to JSON that came from a tape.
-import { TapeError } from '../../core/error.js';
-import { TapeStatus } from '../../core/status.js';
+import { malformed } from '../errors.js';
 import { TAR_BLOCK } from '../tar/layout.js';
 import { type ArchiveLayout, type BackupIdentity, isBackupId } from './identity.js';
 
@@ -10,18 +9,14 @@ const LATEST_VERSION = 2;
 
 export type Fields = Readonly<Record<string, unknown>>;
 
-export function invalid(message: string): TapeError {
-  return new TapeError(TapeStatus.INVALID_FORMAT, message);
-}
-
 export function parseFields(text: string): Fields {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
-    throw invalid('A line is not JSON.');
+    throw malformed('A line is not JSON.');
   }
-  if (typeof value !== 'object' || value === null) throw invalid('A line is not a JSON object.');
+  if (typeof value !== 'object' || value === null) throw malformed('A line is not a JSON object.');
   return value as Fields;
 }
 
@@ -31,13 +26,13 @@ export function isCount(value: unknown): value is number {
 
 export function countIn(fields: Fields, name: string): number {
   const value = fields[name];
-  if (!isCount(value)) throw invalid(`The field "${name}" is not a count.`);
+  if (!isCount(value)) throw malformed(`The field "${name}" is not a count.`);
   return value;
 }
 
 export function textIn(fields: Fields, name: string): string {
   const value = fields[name];
-  if (typeof value !== 'string') throw invalid(`The field "${name}" is not text.`);
+  if (typeof value !== 'string') throw malformed(`The field "${name}" is not text.`);
   return value;
 }
 
@@ -52,9 +47,9 @@ export function optional<T>(
 export function identityIn(fields: Fields): BackupIdentity {
   const id = textIn(fields, 'id');
   const time = textIn(fields, 'time');
-  if (!isBackupId(id)) throw invalid('The field "id" is not the id of a backup.');
+  if (!isBackupId(id)) throw malformed('The field "id" is not the id of a backup.');
   if (!/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/.test(time) || Number.isNaN(Date.parse(time))) {
-    throw invalid('The field "time" is not a time.');
+    throw malformed('The field "time" is not a time.');
   }
   return { id, label: textIn(fields, 'label'), time };
 }
@@ -62,7 +57,7 @@ export function identityIn(fields: Fields): BackupIdentity {
 export function requireKnownVersion(fields: Fields): void {
   const version = countIn(fields, 'version');
   if (version >= FormatVersion.FIRST && version <= LATEST_VERSION) return;
-  throw invalid(
+  throw malformed(
     `It has format version ${version}, and this release reads versions up to ${LATEST_VERSION}.`,
   );
 }
@@ -71,12 +66,12 @@ export function layoutIn(fields: Fields): ArchiveLayout {
   const length = countIn(fields, 'length');
   const blockSize = countIn(fields, 'blockSize');
   if (blockSize === 0 || blockSize % TAR_BLOCK !== 0 || length % blockSize !== 0) {
-    throw invalid('Its length and block size do not agree.');
+    throw malformed('Its length and block size do not agree.');
   }
   const volumes: unknown[] = Array.isArray(fields.volumes) ? fields.volumes : [];
-  if (volumes[0] !== 0 || !volumes.every(isCount)) throw invalid('It does not list its volumes.');
+  if (volumes[0] !== 0 || !volumes.every(isCount)) throw malformed('It does not list its volumes.');
   const isStart = (offset: number, at: number): boolean =>
     offset % blockSize === 0 && offset < length && offset > (volumes[at - 1] ?? -1);
-  if (!volumes.every(isStart)) throw invalid('Its volumes are out of order.');
+  if (!volumes.every(isStart)) throw malformed('Its volumes are out of order.');
   return { length, blockSize, volumes };
 }

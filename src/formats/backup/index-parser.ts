@@ -1,11 +1,12 @@
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
+import { malformed } from '../errors.js';
 import { decodeName, END_MARKER_LENGTH, paddingAfter, TAR_BLOCK, TarParser } from '../tar/index.js';
 import { sparseStandIn } from '../tar/sparse-writer.js';
 import type { BackupIndex, Increment, IndexHeader } from './backup-index.js';
 import { INDEX_FILE, LEFT_OUT_FILE, SPARSE_SUMS_FILE, SUMS_FILE } from './backup-index.js';
 import { ENTRY_TYPES, EntryTable, type IndexEntry } from './entry-table.js';
-import { countIn, type Fields, identityIn, invalid, layoutIn, parseFields } from './fields.js';
+import { countIn, type Fields, identityIn, layoutIn, parseFields } from './fields.js';
 import { optional, requireKnownVersion, textIn } from './fields.js';
 import { folderFactsIn } from './folder-facts.js';
 import type { BackupIdentity } from './identity.js';
@@ -102,7 +103,7 @@ export class IndexParser {
       // A full backup's entries are all of its tree.
       this.#tree.wantsPages = incremental !== undefined;
     } else if (this.#entriesEnded) {
-      throw invalid(`${INDEX_FILE} goes on after its end.`);
+      throw malformed(`${INDEX_FILE} goes on after its end.`);
     } else if (line === ']}') {
       this.#entriesEnded = true;
     } else {
@@ -115,7 +116,7 @@ export class IndexParser {
     const end = entry.offset + TAR_BLOCK + stored + paddingAfter(stored);
     const isInPlace = entry.offset >= this.#nextOffset && end + END_MARKER_LENGTH <= length;
     if (!isInPlace || entry.offset % TAR_BLOCK !== 0) {
-      throw invalid(`No entry can lie at byte ${entry.offset} of the archive.`);
+      throw malformed(`No entry can lie at byte ${entry.offset} of the archive.`);
     }
     if (this.#entries.full) {
       throw new TapeError(TapeStatus.LIMIT_EXCEEDED, 'It has more entries than an index may have.');
@@ -133,7 +134,7 @@ export class IndexParser {
     const isSparse = file.stored !== undefined;
     if (isSparse && line === NO_SUM_LINE) return;
     const sum = sumIn(line, file.path);
-    if (sum === undefined) throw invalid(`${SUMS_FILE} does not agree with ${INDEX_FILE}.`);
+    if (sum === undefined) throw malformed(`${SUMS_FILE} does not agree with ${INDEX_FILE}.`);
     if (isSparse) this.#entries.setSumWithHoles(row, sum);
     else this.#entries.setSum(row, sum);
   }
@@ -141,7 +142,7 @@ export class IndexParser {
   #takeSparseSumLine(line: string): void {
     const row = this.#sparseRows[this.#sparseSums++];
     const sum = row !== undefined && sumIn(line, sparseStandIn(this.#entries.at(row).path));
-    if (!sum) throw invalid(`${SPARSE_SUMS_FILE} does not agree with ${INDEX_FILE}.`);
+    if (!sum) throw malformed(`${SPARSE_SUMS_FILE} does not agree with ${INDEX_FILE}.`);
     this.#entries.setSum(row, sum);
   }
 
@@ -159,17 +160,17 @@ export class IndexParser {
   }
 
   #endMember(): void {
-    if (!this.#lines.atLineStart || !this.#entriesEnded) throw invalid('Its text is cut off.');
+    if (!this.#lines.atLineStart || !this.#entriesEnded) throw malformed('Its text is cut off.');
     if (this.#member === SUMS_FILE) this.#sumsEnded = true;
     this.#tree.endMember(this.#member ?? '');
   }
 
   #finish(): void {
     if (!this.#header || !this.#sumsEnded || this.#nextFileWithoutSum()) {
-      throw invalid(`${SUMS_FILE} lacks a file's sum.`);
+      throw malformed(`${SUMS_FILE} lacks a file's sum.`);
     }
     if (this.#sparseSums < this.#sparseRows.length) {
-      throw invalid(`${SPARSE_SUMS_FILE} lacks a file's sum.`);
+      throw malformed(`${SPARSE_SUMS_FILE} lacks a file's sum.`);
     }
     const { origin } = this.#tree;
     this.#index = {
@@ -203,7 +204,7 @@ function entryIn(fields: Fields): IndexEntry {
   const type = ENTRY_TYPES.find((known) => known === fields.type);
   const { mtime } = fields;
   if (!type || typeof mtime !== 'number' || !Number.isFinite(mtime)) {
-    throw invalid('An entry lacks its type or its time.');
+    throw malformed('An entry lacks its type or its time.');
   }
   const isLink = type === 'symlink' || type === 'hardlink';
   return {

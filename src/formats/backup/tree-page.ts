@@ -1,9 +1,10 @@
 // A page of a backup's tree, as docs/tape-format.md specifies it. It is binary so that an incremental
 // backup can look up and pass on millions of rows without parsing them.
 import { MiB, viewOf } from '../../core/bytes.js';
+import { malformed } from '../errors.js';
 import { decodeName, encodeName } from '../tar/index.js';
 import { ENTRY_TYPES, type IndexEntry } from './entry-table.js';
-import { invalid, isCount } from './fields.js';
+import { isCount } from './fields.js';
 
 export const MAX_PAGE_ROWS = 4096;
 /** Characters of names after which a writer starts another page. */
@@ -193,7 +194,7 @@ export class TreePage {
 }
 
 const startOf = (row: number): number => Header.LENGTH + row * Row.LENGTH;
-const damaged = (): Error => invalid('A page of its tree is damaged.');
+const damaged = (): Error => malformed('A page of its tree is damaged.');
 
 /** A page is copied from backup to backup by way of a disk, so a fault there would last. */
 function checkOf(view: DataView): number {

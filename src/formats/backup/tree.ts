@@ -1,6 +1,7 @@
 // All the files as they stood at a backup, and which backup of its chain holds each.
+import { malformed } from '../errors.js';
 import { encodeName } from '../tar/index.js';
-import { countIn, type Fields, identityIn, invalid, layoutIn, parseFields } from './fields.js';
+import { countIn, type Fields, identityIn, layoutIn, parseFields } from './fields.js';
 import { textIn } from './fields.js';
 import type { ArchiveLayout, BackupIdentity } from './identity.js';
 import { LineSplitter } from './lines.js';
@@ -62,7 +63,7 @@ export class TreeReader {
       for (const line of this.#splitter.push(data)) this.#lines.push(parseFields(line));
     } else if (this.wantsPages && member.startsWith(PAGE_FOLDER)) {
       const end = this.#length + data.length;
-      if (end > MAX_PAGE_BYTES) throw invalid('A page is too long.');
+      if (end > MAX_PAGE_BYTES) throw malformed('A page is too long.');
       if (end > this.#gathered.length) {
         const larger = new Uint8Array(2 * end);
         larger.set(this.#gathered);
@@ -100,7 +101,7 @@ export class TreeReader {
   #addPage(bytes: Uint8Array): void {
     const page = TreePage.decode(bytes);
     const isInOrder = page.backup >= (this.#pages.at(-1)?.backup ?? 0);
-    if (!isInOrder || page.backup >= this.#chain.length) throw invalid('A page is out of place.');
+    if (!isInOrder || page.backup >= this.#chain.length) throw malformed('A page is out of place.');
     this.#pages.push(page);
   }
 
@@ -108,7 +109,7 @@ export class TreeReader {
   finish(id: string): BackupTree {
     const { origin } = this;
     if (!origin || this.#chain.at(-1)?.id !== id || this.#pages.length !== this.#pageCount) {
-      throw invalid('Its tree is not whole.');
+      throw malformed('Its tree is not whole.');
     }
     return { origin, chain: this.#chain, pages: this.#pages };
   }
@@ -117,7 +118,7 @@ export class TreeReader {
 function linkIn(fields: Fields): ChainLink {
   const layout = layoutIn(fields);
   const given: unknown[] = Array.isArray(fields.places) ? fields.places : [];
-  if (given.length !== layout.volumes.length) throw invalid('It does not say where a backup is.');
+  if (given.length !== layout.volumes.length) throw malformed('It does not say where a backup is.');
   const places = (given.map(Object) as Fields[]).map((place) => ({
     start: textIn(place, 'start'),
     name: 'name' in place ? textIn(place, 'name') : undefined,

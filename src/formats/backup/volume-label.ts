@@ -1,8 +1,9 @@
 // The small tar that goes before the rest of a tape file on the next cartridge.
 import { concatBytes } from '../../core/bytes.js';
+import { malformed } from '../errors.js';
 import { encodeName, END_MARKER_LENGTH, paddingAfter } from '../tar/index.js';
 import { LABEL_FILE, type VolumeLabel } from './backup-index.js';
-import { countIn, identityIn, invalid, parseFields, requireKnownVersion } from './fields.js';
+import { countIn, identityIn, parseFields, requireKnownVersion } from './fields.js';
 import { FormatVersion } from './fields.js';
 import { decodeFirstLine, leadingFields, memberHeader } from './small-tar.js';
 import { isCartridgeName } from './volume-notes.js';
@@ -38,7 +39,7 @@ export function decodeVolumeLabel(head: Uint8Array): VolumeLabel | undefined {
     requireKnownVersion(fields);
     const { part, cartridgeName } = fields;
     const volume = countIn(fields, 'volume');
-    if ((part !== 'archive' && part !== 'index') || volume < 2) throw invalid('Not a label.');
+    if ((part !== 'archive' && part !== 'index') || volume < 2) throw malformed('Not a label.');
     return {
       ...identityIn(fields),
       ...(isCartridgeName(cartridgeName) && { cartridgeName }),

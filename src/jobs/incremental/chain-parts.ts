@@ -1,9 +1,9 @@
 // What each backup of a chain has to give to a restore.
 import type { BackupIndex } from '../../formats/backup/backup-index.js';
 import { EntryTable, type IndexEntry } from '../../formats/backup/entry-table.js';
-import { invalid } from '../../formats/backup/fields.js';
 import type { TreeEntry } from '../../formats/backup/tree-page.js';
 import type { BackupTree, ChainLink } from '../../formats/backup/tree.js';
+import { malformed } from '../../formats/errors.js';
 
 type Row = Omit<TreeEntry, 'stamp'>;
 
@@ -37,7 +37,7 @@ export function chainParts({ chain, pages }: BackupTree): ChainParts {
       }
       const end = ends[page.backup]!;
       if (row.offset < end || row.end <= row.offset || row.end > index.length) {
-        throw invalid(`The backup's tree has an entry out of place, at byte ${row.offset}.`);
+        throw malformed(`The backup's tree has an entry out of place, at byte ${row.offset}.`);
       }
       if (row.offset > end) skipFrom(index, end);
       index.entries.sumBytesAt(index.entries.add(row)).set(row.sum);
