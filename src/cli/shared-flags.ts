@@ -15,7 +15,7 @@ export const blockSizeFlag = new Option(
 ).argParser(byteCount);
 export const bufferSizeFlag = new Option(
   '--buffer-size <BYTES>',
-  'default: 64M; with more, a slow source stops the tape less often',
+  'default: 64M, and on LTO more once a slow source keeps stopping the tape',
 ).argParser(bufferLength);
 export const overwriteFlag = new Option(
   '--overwrite',

@@ -1,4 +1,4 @@
-import { MiB } from '../core/bytes.js';
+import { MiB, NO_BYTES } from '../core/bytes.js';
 
 export interface BlockBufferOptions {
   /** In bytes, rounded up to whole blocks. Default 64 MiB. */
@@ -14,8 +14,9 @@ export interface BlockBufferOptions {
  */
 export class BlockBuffer {
   readonly blockSize: number;
-  readonly #ring: Uint8Array;
-  readonly #startBytes: number;
+  readonly #startWatermark: number;
+  #ring = NO_BYTES;
+  #startBytes = 0;
   #produced = 0;
   #written = 0;
   #ended = false;
@@ -26,8 +27,25 @@ export class BlockBuffer {
   constructor(blockSize: number, options: BlockBufferOptions = {}) {
     const { capacity = 64 * MiB, startWatermark = 0.9 } = options;
     this.blockSize = blockSize;
-    this.#ring = new Uint8Array(Math.max(2, Math.ceil(capacity / blockSize)) * blockSize);
-    this.#startBytes = Math.max(blockSize, Math.floor(this.#ring.length * startWatermark));
+    this.#startWatermark = startWatermark;
+    this.enlarge(capacity);
+  }
+
+  /** @internal Not between `space` and `commit`. What `peek` gave stays as it is, in the old ring. */
+  protected enlarge(capacity: number): void {
+    const { blockSize } = this;
+    const ring = new Uint8Array(Math.max(2, Math.ceil(capacity / blockSize)) * blockSize);
+    for (let at = this.#written; at < this.#produced;) {
+      const [from, to] = [at % this.#ring.length, at % ring.length];
+      const part = this.#ring.subarray(
+        from,
+        from + Math.min(this.#produced - at, ring.length - to),
+      );
+      ring.set(part, to);
+      at += part.length;
+    }
+    this.#ring = ring;
+    this.#startBytes = Math.max(blockSize, Math.floor(ring.length * this.#startWatermark));
   }
 
   /** Bytes put in so far. */

@@ -2,6 +2,7 @@ import type { Scope } from '../class-driver/command.js';
 import type { TapePosition } from '../class-driver/events.js';
 import type * as P from '../class-driver/parameters.js';
 import { isBytes } from '../core/bytes.js';
+import type { Clock } from '../core/clock.js';
 import { hasStatus, TapeError } from '../core/error.js';
 import { onDemand } from '../core/on-demand.js';
 import { TapeStatus, type TapeWarning } from '../core/status.js';
@@ -71,6 +72,11 @@ export abstract class Tape {
         throw error;
       }
     };
+  }
+
+  /** @internal */
+  get clock(): Clock {
+    return this.unit.driver.initiator.clock;
   }
 
   /** As counted. It sends nothing. */

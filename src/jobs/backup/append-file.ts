@@ -1,12 +1,13 @@
 import { isBytes, MiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { BlockBuffer } from '../../drive/block-buffer.js';
+import type { BlockBuffer } from '../../drive/block-buffer.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { Awaitable } from '../job.js';
 import { placeForWriting } from '../placement/place.js';
 import { Reporter } from '../reporter.js';
 import { FileWriter, fill } from './file-writer.js';
+import { planBuffers } from './job-buffer.js';
 import type { AppendFileOptions, AppendFileReport } from './types.js';
 
 const READ_LENGTH = 4 * MiB;
@@ -29,7 +30,7 @@ export function appendFile(
   return drive.exclusive(
     async (tape) => {
       const blockSize = await tape.planBlockSize(options.blockSize, { signal });
-      const buffer = new BlockBuffer(blockSize, { capacity: options.bufferSize });
+      const buffer = (await planBuffers(tape, options))(blockSize);
       const place = await placeForWriting(tape, { signal, confirm, onProgress, onProblem });
       const { file } = place;
       const writer = new FileWriter(tape, place, signal);

@@ -27,6 +27,7 @@ import type { VerifyOptions, VerifyReport } from '../restore/types.js';
 import { createDefaultSha256 } from '../sha256.js';
 import { Archiver } from './archiver.js';
 import { FileWriter } from './file-writer.js';
+import { planBuffers } from './job-buffer.js';
 import { tableFor } from './own-table.js';
 import type { BackupSource, SourceTotals } from './source.js';
 import type { BackupOptions, BackupReport } from './types.js';
@@ -141,7 +142,7 @@ async function write(
   options: BackupOptions,
 ): Promise<Outcome & { indexFile: number }> {
   const { origin, identity, blockSize } = plan;
-  const archive = new BlockBuffer(blockSize, { capacity: options.bufferSize });
+  const archive = (await planBuffers(tape, options))(blockSize);
   const indexBuffer = new BlockBuffer(blockSize, {
     capacity: Math.min(INDEX_BUFFER_BYTES, options.bufferSize ?? Infinity),
   });

@@ -9,7 +9,7 @@ import type { HashingOptions } from '../sha256.js';
 export interface WritingOptions extends JobOptions {
   /** Default: the drive's. */
   readonly blockSize?: number | undefined;
-  /** Bytes held between the source and the drive. Default 64 MiB. */
+  /** Bytes held between the source and the drive. Default: 64 MiB, and on LTO more for a slow source. */
   readonly bufferSize?: number | undefined;
   /** Asked before overwriting, and before appending to an LTFS, labelled or MTF tape. */
   readonly confirm?: Confirm | undefined;

@@ -1,10 +1,11 @@
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { BlockBuffer } from '../../drive/block-buffer.js';
+import type { BlockBuffer } from '../../drive/block-buffer.js';
 import { MAX_ENTRIES } from '../../formats/backup/entry-table.js';
 import { LeftOutList } from '../../formats/backup/left-out.js';
 import { fitsXml } from '../../formats/ltfs/xml.js';
 import { fill } from '../backup/file-writer.js';
+import { planBuffers } from '../backup/job-buffer.js';
 import type { BackupSource, SourceEntry, SourceTotals } from '../backup/source.js';
 import type { BackupOptions, BackupReport } from '../backup/types.js';
 import type { Problem } from '../job.js';
@@ -126,7 +127,7 @@ export class VolumeWriter {
     const { signal } = reporter;
     await this.#room.measure();
     const start = dataPartition.end!;
-    const buffer = new BlockBuffer(label.blockSize, { capacity: this.#options.bufferSize });
+    const buffer = (await planBuffers(tape, this.#options))(label.blockSize);
     const before = this.#bytesSent;
     const tell = (final = false): void => {
       this.#bytesSent = before + buffer.written;

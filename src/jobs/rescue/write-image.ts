@@ -1,11 +1,11 @@
 import { MiB } from '../../core/bytes.js';
 import { TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import { BlockBuffer } from '../../drive/block-buffer.js';
 import type { TapeDrive } from '../../drive/tape-drive.js';
 import type { TapeSession } from '../../drive/tape-session.js';
 import type { Run } from '../../formats/image/object-index.js';
 import type { ImageSource } from '../../formats/image/source.js';
+import { type CreateBuffer, planBuffers } from '../backup/job-buffer.js';
 import { requireConfirmation } from '../placement/confirmation.js';
 import { describeLoss } from '../placement/loss.js';
 import { type Place, placeForWriting } from '../placement/place.js';
@@ -37,11 +37,12 @@ export async function writeImage(
     if (count > 1 || partition !== 0) await rewindTo(tape, partition, count, { signal });
     try {
       await checkDrive(tape, checked, signal);
+      const createBuffer = await planBuffers(tape, options);
       const place = await (partition === 0 ? placeForWriting : placeInPartition)(tape, {
         ...options,
         onProblem: reporter.problem,
       });
-      const counts = await new Copier(tape, checked, place, options, reporter).run();
+      const counts = await new Copier(tape, checked, place, options, reporter).run(createBuffer);
       return { ...reporter.report(), file: place.file, ...counts };
     } finally {
       if (partition !== 0) await leavePartition(tape, count);
@@ -84,10 +85,12 @@ class Copier {
     this.#reporter = reporter;
   }
 
-  async run(): Promise<Pick<WriteImageReport, 'blocks' | 'bytes' | 'filemarks'>> {
+  async run(
+    createBuffer: CreateBuffer,
+  ): Promise<Pick<WriteImageReport, 'blocks' | 'bytes' | 'filemarks'>> {
     try {
       for (const run of withSetmarks(this.#checked)) {
-        if (run.kind === 'data') await this.#writeBlocks(run);
+        if (run.kind === 'data') await this.#writeBlocks(run, createBuffer);
         else if (run.kind === 'setmark') await this.#writeMarks('setmarks', run.count);
         else if (run.kind === 'filemark') await this.#writeMarks('filemarks', run.count);
       }
@@ -114,9 +117,9 @@ class Copier {
     this.#bytesOnTape = this.#counts.bytes;
   }
 
-  async #writeBlocks({ first, count, length }: Stretch): Promise<void> {
-    const { signal, bufferSize = 64 * MiB } = this.#options;
-    const buffer = new BlockBuffer(length, { capacity: Math.min(bufferSize, count * length) });
+  async #writeBlocks({ first, count, length }: Stretch, createBuffer: CreateBuffer): Promise<void> {
+    const { signal } = this.#options;
+    const buffer = createBuffer(length, count * length);
     const fill = async (): Promise<void> => {
       const batch = Math.ceil(MiB / length);
       for (let done = 0; done < count; done += batch) {
