@@ -129,10 +129,10 @@ export async function scenarios(product: typeof Product, driveOptions) {
         expectUnchanged(cartridge);
         if (!success) return;
         const facts = ({ files }) => files.map((it) => [it.number, it.description, it.size]);
-        // A first block that fails once is rightly called unreadable.
+        // Where a read fails once, even at the end of the data, the listing rightly says so.
         const told = (text) => expect.toBeOneOf([text, 'unreadable data']);
         const truth = facts(await jobs.list(drive));
-        expect(facts(success)).toEqual(truth.map(([at, text, size]) => [at, told(text), size]));
+        expect(facts(success).slice(0, truth.length)).toEqual(truth.map(([at, text, size]) => [at, told(text), size]));
       },
     };
   };

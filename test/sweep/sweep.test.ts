@@ -33,7 +33,10 @@ describe.each(Object.entries(DRIVES))('on %s', (driveName, drive) => {
       const isSparse = !EVERY_POINT && (driveName !== 'LTO' || route === 'helper');
       test.each([
         'backup',
+        'append-at-end',
         'restore',
+        'restore-one',
+        'list-brief',
         'spanning',
         'imaging',
         'write-image',
