@@ -132,7 +132,9 @@ export async function scenarios(product: typeof Product, driveOptions) {
         // Where a read fails once, even at the end of the data, the listing rightly says so.
         const told = (text) => expect.toBeOneOf([text, 'unreadable data']);
         const truth = facts(await jobs.list(drive));
-        expect(facts(success).slice(0, truth.length)).toEqual(truth.map(([at, text, size]) => [at, told(text), size]));
+        expect(facts(success).slice(0, truth.length)).toEqual(
+          truth.map(([at, text, size]) => [at, told(text), size]),
+        );
       },
     };
   };

@@ -65,6 +65,8 @@ async function announce({ messages, options }: Context, source: DriveSource): Pr
 
 async function runServe(context: Context, options: ServeOptions): Promise<void> {
   const { messages, signal } = context;
+  // In a heap this small, V8 would start to mark all of it for every few megabytes from a socket.
+  (await import('node:v8')).setFlagsFromString('--no-incremental-marking');
   const { startHelper } = await import('../../node/helper/serve.js');
   const drives = await driveSource(context.options);
   const helper = await startHelper({

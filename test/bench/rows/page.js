@@ -13,6 +13,7 @@ import {
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { WebSocketServer } from 'ws';
 import { attachHelper, virtualDrive } from '../../../dist/node.js';
 import { startChromium } from '../../support/devtools.js';
@@ -67,6 +68,8 @@ function instantDrive(folder) {
 
 /** Gives `use` a fresh browser on the console, and a way to back up a file of some GiB. */
 async function withConsole(use) {
+  // As `webusb-tape serve` does. The bare WebSocket gains by it too.
+  setFlagsFromString('--no-incremental-marking');
   const folder = mkdtempSync(join(tmpdir(), 'bench-page-'));
   const server = createServer(({ url }, response) => {
     const script = SCRIPTS[url] && readFileSync(new URL(SCRIPTS[url], import.meta.url));
@@ -105,6 +108,7 @@ async function withConsole(use) {
   } finally {
     await browser.stop();
     await helper.close();
+    setFlagsFromString('--incremental-marking');
     server.close().closeAllConnections();
     rmSync(folder, { recursive: true, force: true });
   }
@@ -131,7 +135,7 @@ export default [
   {
     name: 'A checksummed backup of 1 GiB from a page',
     peer: "the slower of a bare WebSocket and the page's SHA-256",
-    target: 0.7,
+    target: 0.6,
     better: 'higher',
     measure: measureBackup,
   },
