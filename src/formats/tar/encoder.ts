@@ -18,8 +18,11 @@ const SLAB_BYTES = 64 * KiB;
 let slab = new Uint8Array(0);
 let slabUsed = 0;
 
-/** All the blocks that go before an entry's data. A sparse file's data starts with its map. */
-export function encodeHeader(entry: Entry): Uint8Array {
+/**
+ * All the blocks that go before an entry's data. A sparse file's data starts with its map. They are
+ * put at the start of `into` if they fit there.
+ */
+export function encodeHeader(entry: Entry, into?: Uint8Array): Uint8Array {
   const { linkTarget = '', uname = '', gname = '', uid = 0, gid = 0, mtime, regions } = entry;
   let path = entry.type === 'directory' ? `${entry.path}/` : entry.path;
   let size = entry.type === 'file' ? entry.size : 0;
@@ -46,7 +49,7 @@ export function encodeHeader(entry: Entry): Uint8Array {
   records += timeRecord(entry) + attributeRecords(entry);
 
   const seconds = Math.min(Math.max(0, Math.floor(mtime)), LAST_OCTAL_SECOND);
-  const bytes = withExtendedHeader('x', records, seconds, TAR_BLOCK);
+  const bytes = withExtendedHeader('x', records, seconds, TAR_BLOCK, into);
   const header = new HeaderWriter(bytes, bytes.length - TAR_BLOCK, TYPEFLAGS[entry.type]);
   header.text(Ustar.name, split ? name.slice(split + 1) : name);
   if (split) header.text(Ustar.prefix, name.slice(0, split));
@@ -166,9 +169,9 @@ function record(keyword: string, value: string): string {
 }
 
 /** An extended header if there are records, and `room` bytes of zeros after it. */
-function withExtendedHeader(flag: string, body: string, time: number, room: number): Uint8Array {
-  if (body === '') return allocate(room);
-  const bytes = allocate(TAR_BLOCK + body.length + paddingAfter(body.length) + room);
+function withExtendedHeader(flag: string, body: string, time: number, room: number, into?: Uint8Array): Uint8Array {
+  if (body === '') return allocate(room, into);
+  const bytes = allocate(TAR_BLOCK + body.length + paddingAfter(body.length) + room, into);
   const header = new HeaderWriter(bytes, 0, flag);
   header.text(Ustar.name, flag === 'g' ? 'pax_global_header' : 'PaxHeader');
   header.number(Ustar.mode, 0o644);
@@ -184,7 +187,8 @@ function withExtendedHeader(flag: string, body: string, time: number, room: numb
 }
 
 /** Fresh zeros, cut from a larger array: making one for each header costs more than filling it. */
-function allocate(length: number): Uint8Array {
+function allocate(length: number, into: Uint8Array | undefined): Uint8Array {
+  if (into && length <= into.length) return into.subarray(0, length).fill(0);
   if (slabUsed + length > slab.length) {
     slab = new Uint8Array(Math.max(SLAB_BYTES, length));
     slabUsed = 0;

@@ -76,17 +76,16 @@ export class Archiver {
   #addAtOnce(entry: SourceEntry): boolean {
     const { path, type, size, mtime, content } = entry;
     if (type !== 'file' || content?.bytes.length !== size || entry.regions) return false;
+    const space = this.#buffer.space();
     let header: Uint8Array;
     try {
-      header = encodeHeader(entry);
+      header = encodeHeader(entry, space);
     } catch {
       // The ordinary way reports it.
       return false;
     }
-    const space = this.#buffer.space();
     const end = header.length + size + paddingAfter(size);
     if (space.length < end) return false;
-    space.set(header);
     space.set(content.bytes, header.length);
     space.fill(0, header.length + size, end);
     const row = this.entries.add({ path, type, size, offset: this.#buffer.produced, mtime });
