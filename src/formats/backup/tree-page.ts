@@ -66,7 +66,8 @@ export class TreePage {
   }
 
   static of(backup: number, entries: readonly TreeEntry[]): TreePage {
-    const names = entries.flatMap(({ path, linkTarget = '' }) => [path, linkTarget]);
+    const names: string[] = [];
+    for (const { path, linkTarget = '' } of entries) names.push(path, linkTarget);
     return TreePage.#encode(backup, names, (view, bytes, row, at) => {
       const entry = entries[row]!;
       const put = (field: number, value = 0): void => view.setFloat64(at + field, value, true);

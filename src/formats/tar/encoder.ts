@@ -169,7 +169,13 @@ function record(keyword: string, value: string): string {
 }
 
 /** An extended header if there are records, and `room` bytes of zeros after it. */
-function withExtendedHeader(flag: string, body: string, time: number, room: number, into?: Uint8Array): Uint8Array {
+function withExtendedHeader(
+  flag: string,
+  body: string,
+  time: number,
+  room: number,
+  into?: Uint8Array,
+): Uint8Array {
   if (body === '') return allocate(room, into);
   const bytes = allocate(TAR_BLOCK + body.length + paddingAfter(body.length) + room, into);
   const header = new HeaderWriter(bytes, 0, flag);

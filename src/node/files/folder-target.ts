@@ -161,10 +161,7 @@ class FolderTarget implements RestoreTarget {
   }
 
   #writeNow(context: TargetContext, entry: Entry, spot: Spot, bytes: Uint8Array): boolean {
-    const file = this.#open(context, entry, spot);
-    file.writeNow(bytes);
-    file.close();
-    return file.commit();
+    return this.#open(context, entry, spot).writeWhole(bytes);
   }
 
   /** Only where there is nothing to decide: a plain, free name in a folder that this restore made. */

@@ -1,5 +1,4 @@
-import { closeSync, ftruncateSync, openSync, renameSync, rmSync, write, writeSync } from 'node:fs';
-import { KiB } from '../../core/bytes.js';
+import { closeSync, ftruncateSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
 import type { Entry } from '../../formats/entry.js';
 import type { Awaitable, Problem } from '../../jobs/job.js';
 import type { TargetFile } from '../../jobs/restore/target.js';
@@ -8,9 +7,7 @@ import { withLegalName } from './folder.js';
 import { onDisk, removeQuietly } from './system.js';
 import type { SystemCalls } from './system-calls.js';
 import type { Spot, TargetTree } from './target-tree.js';
-
-/** From here on, hashing a block while it is written gains more than the thread pool costs. */
-const BACKGROUND_BYTES = 128 * KiB;
+import { WRITE_BEHIND_BYTES, WriteBehind } from './write-behind.js';
 
 export interface TargetContext {
   readonly tree: TargetTree;
@@ -28,6 +25,7 @@ export class PendingFile implements TargetFile {
   readonly #spot: Spot;
   readonly #temporary: string;
   #descriptor: number | undefined;
+  #behind: WriteBehind | undefined;
   #length = 0;
   #written = 0;
   #isSettled = false;
@@ -41,11 +39,23 @@ export class PendingFile implements TargetFile {
   }
 
   write(bytes: Uint8Array): Awaitable<void> {
-    const isLarge = bytes.length >= BACKGROUND_BYTES && !this.#isSettled;
-    return isLarge ? this.#writeInBackground(bytes) : this.writeNow(bytes);
+    // A smaller file would be whole before the thread pool had a share in it.
+    if (this.#entry.size <= WRITE_BEHIND_BYTES || this.#isSettled) return this.#writeNow(bytes);
+    const position = this.#length;
+    this.#written = this.#length += bytes.length;
+    return this.#waitFor(
+      (this.#behind ??= new WriteBehind(this.#descriptor!)).write(bytes, position),
+    );
   }
 
-  writeNow(bytes: Uint8Array): void {
+  /** All the steps at once. */
+  writeWhole(bytes: Uint8Array): boolean {
+    this.#writeNow(bytes);
+    this.#close();
+    return this.#commit();
+  }
+
+  #writeNow(bytes: Uint8Array): void {
     this.#step(() => {
       for (let at = 0; at < bytes.length;) {
         at += writeSync(this.#descriptor!, bytes, at, bytes.length - at, this.#length + at);
@@ -58,7 +68,19 @@ export class PendingFile implements TargetFile {
     this.#length += length;
   }
 
-  close(): void {
+  close(): Awaitable<void> {
+    return this.#afterWrites(() => this.#close());
+  }
+
+  commit(): Awaitable<boolean> {
+    return this.#afterWrites(() => this.#commit());
+  }
+
+  discard(): Awaitable<string | undefined> {
+    return this.#afterWrites(() => this.#discard());
+  }
+
+  #close(): void {
     this.#step(() => {
       if (this.#length > this.#written) ftruncateSync(this.#descriptor!, this.#length);
       const { attributes } = this.#context;
@@ -67,14 +89,14 @@ export class PendingFile implements TargetFile {
     });
   }
 
-  commit(): boolean {
+  #commit(): boolean {
     const isDone = this.#step(() => this.#context.tree.install(this.#spot, this.#temporary));
     this.#isSettled = true;
     return isDone;
   }
 
   /** What was read of a damaged file may be all that is left of it, so it is kept. */
-  discard(): string | undefined {
+  #discard(): string | undefined {
     const { folder, name } = this.#spot;
     let kept: string | undefined;
     this.#step(() => {
@@ -91,15 +113,18 @@ export class PendingFile implements TargetFile {
     return kept;
   }
 
-  async #writeInBackground(bytes: Uint8Array): Promise<void> {
-    const written = await new Promise<number>((resolve) => {
-      write(this.#descriptor!, bytes, 0, bytes.length, this.#length, (error, count) =>
-        resolve(error ? 0 : count),
-      );
+  #afterWrites<T>(work: () => T): Awaitable<T> {
+    const behind = this.#behind;
+    this.#behind = undefined;
+    return behind ? this.#waitFor(behind.flush()).then(work) : work();
+  }
+
+  #waitFor(writing: Promise<void>): Promise<void> {
+    return writing.catch((error: unknown) => {
+      this.#step(() => {
+        throw error;
+      });
     });
-    this.#length += written;
-    // Whatever stopped it short will stop this too, and be reported.
-    this.writeNow(bytes.subarray(written));
   }
 
   /** After a failure the file is gone, and further steps do nothing. */

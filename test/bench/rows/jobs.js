@@ -94,31 +94,32 @@ const holesRow = {
   },
 };
 
-function restoreRow(files) {
+/** openssl hashes as fast as Node does, which Debian's sha256sum does not. */
+const SUMS = 'find in -type f | sort | xargs openssl dgst -sha256';
+
+function restoreRow(files, target, isPeerChecked) {
   let megabytes;
   let runs = 0;
   return {
     ...inFolder,
     name: `Checked restore of ${files.what}`,
-    peer: 'tar -xf',
-    target: 0.6,
+    peer: isPeerChecked ? 'tar -xf, then openssl' : 'tar -xf',
+    target,
     better: 'higher',
     setUp() {
       inFolder.setUp();
       megabytes = makeFiles(files);
       job('backup', 'in');
-      shell('tar -cf peer.tar in');
+      shell(`tar -cf peer.tar in; ${SUMS} > sums`);
     },
     measure() {
       // ext4 is slow to use an inode that was freed a moment ago, so small files are left lying.
       const next = () => (clear(files === LARGE ? 'out-*' : ''), `out-${runs++}`);
       const ours = megabytes / job('restore', next()).seconds;
       const out = next();
-      return {
-        ours,
-        peer: megabytes / shell(`mkdir ${out}; tar -xf peer.tar -C ${out}`),
-        unit: 'MB/s',
-      };
+      const unpacking = shell(`mkdir ${out}; tar -xf peer.tar -C ${out}`);
+      const checking = isPeerChecked ? shell(`cd ${out}; ${SUMS} | cmp - ../sums`) : 0;
+      return { ours, peer: megabytes / (unpacking + checking), unit: 'MB/s' };
     },
   };
 }
@@ -147,11 +148,11 @@ function timePerEntry(what, run) {
 
 export default [
   backupRow(LARGE, 1),
-  backupRow(SMALL, 0.6),
+  backupRow(SMALL, 0.8),
   attributesRow(),
   holesRow,
-  restoreRow(LARGE),
-  restoreRow(SMALL),
+  restoreRow(LARGE, 1, true),
+  restoreRow(SMALL, 0.6, false),
   {
     ...inFolder,
     name: 'Peak memory in Node, backup and verify of 10 GiB',
