@@ -15,8 +15,11 @@ const DRIVE = ['--virtual', 't.tap', '--catalogue', 'catalogue'];
 
 let folder;
 const where = () => ({ cwd: folder, env: { ...process.env, XDG_DATA_HOME: folder } });
-/** So that neither side pays for the other's dirty pages, or gets memory that the host has not yet taken back. */
-const clear = () => execFileSync('sh', ['-c', 'rm -rf t.tap* catalogue; sync; sleep 9'], where());
+const shell = (script) => execFileSync('sh', ['-c', script], where());
+/** So that neither side pays for the other's dirty pages. */
+const clear = () => shell('rm -rf t.tap* catalogue; sync');
+/** A virtual machine is slow to touch memory that has lain free, which would drown the difference. */
+const touchMemory = () => shell('cat in/* >filler; rm filler');
 
 function commandSeconds(...words) {
   const start = performance.now();
@@ -47,6 +50,7 @@ async function pageSeconds() {
       (await find('[name=verify]')).checked = false;`);
     // A browser is busy for a while after it has started.
     await setTimeout(3000);
+    touchMemory();
     const { outcome, summary, seconds } = await browser.job('Back up');
     if (outcome !== 'done') throw new Error(summary);
     return seconds;
@@ -75,6 +79,7 @@ export default [
       clear();
       const ours = megabytes / (await pageSeconds());
       clear();
+      touchMemory();
       const seconds = commandSeconds('backup', 'in', ...DRIVE) - commandSeconds('--version');
       return { ours, peer: megabytes / seconds, unit: 'MB/s' };
     },
