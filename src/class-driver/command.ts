@@ -15,7 +15,7 @@ export interface Command extends CommandSpec {
 }
 
 export function createCommand(spec: CommandSpec): Command {
-  return { ...spec, effect: effectOf(spec.cdb, spec.dataOut) };
+  return { effect: effectOf(spec.cdb, spec.dataOut), ...spec };
 }
 
 /** The row of the retry table that an attempt falls in. */

@@ -88,7 +88,10 @@ export class Initiator {
     }
     this.#noteOperation(command, answer);
     if (!answer.interruption) this.tracker.observe(command, answer);
-    return { ...answer, plain, startedAt, durationMs: this.clock.now() - startedAt };
+    // Field by field: V8 is many times slower at a spread that adds to its object.
+    const { status, verdict, data, sense, problem, interruption } = answer;
+    const durationMs = this.clock.now() - startedAt;
+    return { status, verdict, data, sense, problem, interruption, plain, startedAt, durationMs };
   }
 
   trace(command: Command, outcome: Outcome, decision: TraceEntry['decision']): void {

@@ -19,6 +19,8 @@ export class BlockBuffer {
   #startBytes = 0;
   #produced = 0;
   #written = 0;
+  /** The producer waits until the ring holds no more than this. */
+  #refillAt = 0;
   #ended = false;
   #failure: { readonly reason: unknown } | undefined;
   #wakeProducer: (() => void) | undefined;
@@ -71,13 +73,19 @@ export class BlockBuffer {
     return this.#ring.subarray(start, start + free);
   }
 
-  /** As `space`, once there is some. */
-  async waitForSpace(): Promise<Uint8Array> {
-    for (;;) {
-      const space = this.space();
-      if (space.length > 0) return space;
+  /**
+   * As `space`, once there is some. With `least`, once that much is free, or as much as the start
+   * watermark leaves: a producer then fills it with a few large reads, not one for each block.
+   */
+  async waitForSpace(least = 1): Promise<Uint8Array> {
+    this.#refillAt = Math.min(
+      Math.max(this.#ring.length - least, this.#startBytes),
+      this.#ring.length - 1,
+    );
+    while (!this.#failure && this.#produced - this.#written > this.#refillAt) {
       await new Promise<void>((resolve) => (this.#wakeProducer = resolve));
     }
+    return this.space();
   }
 
   commit(length: number): void {
@@ -121,7 +129,7 @@ export class BlockBuffer {
   /** For the tape's side: the drive has accepted `length` more bytes. */
   release(length: number): void {
     this.#written += length;
-    this.#wakeProducer?.();
+    if (this.#produced - this.#written <= this.#refillAt) this.#wakeProducer?.();
   }
 
   /** For the tape's side, when it has run dry: waits for the start watermark or the end. */

@@ -81,3 +81,22 @@ test('closing rejects what is under way, and runs nothing that waits', async () 
     expect((await end).status).toBe('DEVICE_NOT_CONNECTED');
   expect(count[0]).toBe(1);
 });
+
+test('more commands than the thread has room for run once each, and keep their own answers', async () => {
+  const { send, count } = await scripted();
+  const numbers = Array.from({ length: 100 }, (_, index) => index + 1);
+  const results = await Promise.all(
+    numbers.map((number) => send({ dataInLength: number, status: number % 7 ? 0 : 2 })),
+  );
+  expect(results.map(({ status, data }) => [status, data.length, data[0]])).toEqual(
+    numbers.map((number) => [number % 7 ? 'good' : 'check-condition', number, number]),
+  );
+  expect(count[0]).toBe(100);
+});
+
+test('an answer arrives though the next command of a full window hangs', async () => {
+  const { send } = await scripted();
+  const first = send({ dataInLength: 1 });
+  for (let i = 0; i < 7; i++) void failure(send({ fault: 5, chained: true }));
+  expect([...(await first).data]).toEqual([1]);
+});

@@ -76,7 +76,7 @@ async function copy(stream: ByteStream, buffer: BlockBuffer): Promise<void> {
 
 async function readAll(reader: ByteReader, buffer: BlockBuffer): Promise<void> {
   for (;;) {
-    const space = (await buffer.waitForSpace()).subarray(0, READ_LENGTH);
+    const space = (await buffer.waitForSpace(READ_LENGTH)).subarray(0, READ_LENGTH);
     const count = await reader.readInto(space);
     if (count === 0) return;
     if (!(Number.isInteger(count) && count > 0 && count <= space.length)) {

@@ -33,12 +33,15 @@ export interface Refusal {
 }
 
 /** A drive that this process alone has open. */
-export interface Device {
+export interface Device<End extends Completion = Completion> {
   readonly maxTransferLength: number;
-  /** Blocks until the command ends or, where the system allows it, until `isClosing` says so. */
-  run(command: DeviceCommand, isClosing: () => boolean): Completion | Fault;
+  /** Blocks until the command ends or, where the system allows it, until it is withdrawn. */
+  run(command: DeviceCommand, isWithdrawn: () => boolean): End | Fault;
   close(): void;
 }
 
 /** Runs in the thread as its own source text, so it may name nothing outside itself. */
-export type OpenDevice<Target> = (koffi: Koffi, target: Target) => Device | Refusal;
+export type OpenDevice<Target, End extends Completion = Completion> = (
+  koffi: Koffi,
+  target: Target,
+) => Device<End> | Refusal;

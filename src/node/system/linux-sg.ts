@@ -104,8 +104,8 @@ export function openSg(koffi: Koffi, target: SgTarget): Device | Refusal {
     }
   }
 
-  function collect(isClosing: () => boolean): Fault | undefined {
-    for (let grace = CLOSING_SLICES; grace > 0; grace -= Number(isClosing())) {
+  function collect(isWithdrawn: () => boolean): Fault | undefined {
+    for (let grace = CLOSING_SLICES; grace > 0; grace -= Number(isWithdrawn())) {
       if (poll(answered, 1, SLICE_MS) <= 0) continue;
       try {
         fs.readSync(sg, reply, 0, reply.length, null);
@@ -134,8 +134,8 @@ export function openSg(koffi: Koffi, target: SgTarget): Device | Refusal {
 
   return {
     maxTransferLength: target.adapterLimit ?? queueLimit[0]!,
-    run(command, isClosing) {
-      const end = lost ?? send(command) ?? (lost = collect(isClosing)) ?? judge(command);
+    run(command, isWithdrawn) {
+      const end = lost ?? send(command) ?? (lost = collect(isWithdrawn)) ?? judge(command);
       const isReady = command.cdb[0] === TEST_UNIT_READY && 'status' in end && end.status === 0;
       if (typeof lock !== 'object' || !isReady) return end;
       // Opening st uses up an attention, so only now, when none is pending.
