@@ -4,6 +4,7 @@ import { TapeStatus } from '../core/status.js';
 import { isPlainSuccess } from '../core/transport.js';
 import type { ScsiCommand, ScsiResult, ScsiTransport } from '../core/transport.js';
 import { DeviceType } from '../scsi/inquiry.js';
+import type { Queued } from './connection.js';
 import type { BulkOnlyDevice } from './device.js';
 import { closed, protocolFault } from './errors.js';
 import { SharedDevice } from './shared-device.js';
@@ -12,6 +13,8 @@ import { MAX_CDB_LENGTH } from './wrappers.js';
 
 /** How long `close` lets a running command finish, to spare the drive a reset. */
 const CLOSING_GRACE_MS = 1_000;
+/** One on the wire, and the next ready to follow it. */
+const WINDOW = 2;
 const HIGHEST_LUN = 15;
 const LONGEST_TRANSFER = 2 ** 32 - 1;
 
@@ -26,14 +29,16 @@ export interface BulkOnlyOptions {
 export class BulkOnlyTransport implements ScsiTransport {
   readonly lun: number;
   readonly maxTransferLength: number | undefined;
-  /** One on the wire, and the next ready to follow it. */
-  readonly window: number = 2;
+  readonly window: number;
   readonly route: string = 'usb';
   readonly #shared: SharedDevice;
   readonly #target: Target;
   #resetsSeen: number;
   #chainBroken = false;
   #running = false;
+  /** Commands that were handed to the device's queue, and have not settled. */
+  #queued = 0;
+  #lastQueued: Promise<ScsiResult> | undefined;
   #closing: Promise<void> | undefined;
 
   private constructor(shared: SharedDevice, target: Target, lun: number, limit: number) {
@@ -41,6 +46,7 @@ export class BulkOnlyTransport implements ScsiTransport {
     this.#target = target;
     this.#resetsSeen = target.connection.resets;
     this.lun = lun;
+    this.window = target.connection.queueLength || WINDOW;
     const least = Math.min(limit, target.connection.layout.bridge?.maxTransferLength ?? Infinity);
     this.maxTransferLength = least < Infinity ? least : undefined;
   }
@@ -73,30 +79,15 @@ export class BulkOnlyTransport implements ScsiTransport {
   }
 
   execute(command: ScsiCommand): Promise<ScsiResult> {
-    return this.#shared.enqueue(async () => {
-      if (this.#closing) throw closed();
-      if (command.chained && this.#chainBroken) return { status: 'not-run', data: NO_BYTES };
-      this.#chainBroken = true;
-      this.#check(command);
-      const { connection } = this.#target;
-      this.#running = true;
-      try {
-        if (connection.resets !== this.#resetsSeen && !connection.lost) {
-          throw protocolFault('a fault on another of its logical units');
-        }
-        const result = await this.#target.execute(this.lun, command);
-        if (this.#closing !== undefined) throw closed();
-        this.#chainBroken = !isPlainSuccess(command, result);
-        return result;
-      } finally {
-        this.#running = false;
-        this.#resetsSeen = connection.resets;
-      }
-    });
+    const queued = this.#queue(command);
+    const result = this.#shared.enqueue(() => this.#run(command, queued));
+    if (queued) this.#lastQueued = result;
+    return result;
   }
 
   close(): Promise<void> {
     if (!this.#closing) {
+      if (this.#queued > 0) this.#target.connection.withdraw();
       const grace = setInterval(() => {
         if (this.#running) this.#target.connection.abandon();
       }, CLOSING_GRACE_MS);
@@ -105,6 +96,54 @@ export class BulkOnlyTransport implements ScsiTransport {
         .finally(() => clearInterval(grace));
     }
     return this.#closing;
+  }
+
+  async #run(command: ScsiCommand, queued: Queued | undefined): Promise<ScsiResult> {
+    const { connection } = this.#target;
+    const wasBroken = this.#chainBroken;
+    let isSent = queued !== undefined;
+    this.#chainBroken = this.#running = true;
+    try {
+      const made = queued && (await connection.finish(queued, this.lun, command));
+      if (!made) {
+        isSent = false;
+        if (this.#closing) throw closed();
+        if (command.chained && wasBroken) return { status: 'not-run', data: NO_BYTES };
+        this.#check(command);
+        isSent = true;
+        if (connection.resets !== this.#resetsSeen && !connection.lost) {
+          throw protocolFault('a fault on another of its logical units');
+        }
+      }
+      const result = await this.#target.execute(this.lun, command, made);
+      if (this.#closing !== undefined) throw closed();
+      this.#chainBroken = !isPlainSuccess(command, result);
+      return result;
+    } finally {
+      this.#running = false;
+      if (queued) this.#queued--;
+      if (isSent) this.#resetsSeen = connection.resets;
+    }
+  }
+
+  /** Hands the command to a device that has a queue, unless that could let it run out of turn. */
+  #queue(command: ScsiCommand): Queued | undefined {
+    const { connection } = this.#target;
+    const follows = this.#queued > 0;
+    const { last } = this.#shared;
+    if (connection.queueLength === 0 || (last && last !== this.#lastQueued)) return undefined;
+    if (this.#closing || connection.resets !== this.#resetsSeen) return undefined;
+    // Behind others, it is the device that knows whether the chain holds.
+    if (follows ? !command.chained : command.chained && this.#chainBroken) return undefined;
+    try {
+      this.#check(command);
+    } catch {
+      // It is refused in its turn.
+      return undefined;
+    }
+    const queued = connection.queue(this.lun, command, follows);
+    if (queued) this.#queued++;
+    return queued;
   }
 
   #check({ cdb, dataOut, dataInLength = 0, dataInBuffer, timeoutMs }: ScsiCommand): void {

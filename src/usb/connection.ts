@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../core/bytes.js';
 import { hasStatus, messageOf, TapeError } from '../core/error.js';
 import { TapeStatus } from '../core/status.js';
 import type { ScsiCommand } from '../core/transport.js';
@@ -7,9 +8,16 @@ import { closed, disconnected, isNamed, protocolFault } from './errors.js';
 import { exchange, type Exchange } from './exchange.js';
 import { findInterface, type BulkOnlyInterface } from './find-interface.js';
 import { Pipes } from './pipes.js';
+import { queueExchange, resumeExchange, type QueuedExchange } from './queued-exchange.js';
 
 const GET_MAX_LUN_TIMEOUT_MS = 3_000;
 const CONTROL_TIMEOUT_MS = 20_000;
+
+export interface Queued {
+  readonly exchange: QueuedExchange;
+  /** The connection's count when it was queued. */
+  readonly resets: number;
+}
 
 /** A claimed Bulk-Only interface. It keeps host and device in step, whatever befalls a command. */
 export class Connection {
@@ -48,12 +56,39 @@ export class Connection {
   /** One at a time. If this rejects, the device has been reset or is gone. */
   async run(lun: number, command: ScsiCommand): Promise<Exchange> {
     if (this.#lost) throw this.#lost;
-    try {
-      const running = exchange(this.#pipes, lun, command);
-      return await withDeadline(running, command.timeoutMs, (exit) => (this.#abandon = exit));
-    } catch (error) {
-      throw await this.#recover(error);
+    return this.#watch(exchange(this.#pipes, lun, command), command);
+  }
+
+  /** How many exchanges the device can queue. */
+  get queueLength(): number {
+    return this.#pipes.queueLength;
+  }
+
+  /** Only behind other exchanges of the queue, or none. Each is given to `finish` in its turn. */
+  queue(lun: number, command: ScsiCommand, chained: boolean): Queued | undefined {
+    const exchange = queueExchange(this.#pipes, lun, command, chained);
+    return exchange && { exchange, resets: this.resets };
+  }
+
+  /** As `run`. Undefined if the device never started it. */
+  async finish(queued: Queued, lun: number, command: ScsiCommand): Promise<Exchange | undefined> {
+    const { exchange, resets } = queued;
+    if (resets !== this.resets) {
+      // The device may have gone on to it while an earlier one was being given up.
+      const end = await withDeadline(exchange.end, CONTROL_TIMEOUT_MS).catch(() => undefined);
+      if (end === 'not-run') return undefined;
+      throw this.#lost ?? protocolFault('a fault in an earlier command');
     }
+    const end = exchange.ended ?? (await this.#watch(exchange.end, command));
+    if (end === 'not-run') return undefined;
+    if (end !== 'passed') return this.#watch(resumeExchange(exchange, end, lun, command), command);
+    const data = command.dataInLength ? exchange.data : NO_BYTES;
+    return { outcome: 'passed', data, unsent: 0, residue: 0 };
+  }
+
+  /** Queued exchanges that have not started will not. */
+  withdraw(): void {
+    this.#pipes.withdraw();
   }
 
   /** Gives up on the running command. */
@@ -65,6 +100,14 @@ export class Connection {
     this.#lost ??= reason;
     // A device that has gone cannot be closed, and need not be.
     await withDeadline(this.#pipes.close(), CONTROL_TIMEOUT_MS).catch(() => undefined);
+  }
+
+  async #watch<T>(running: Promise<T>, { timeoutMs }: ScsiCommand): Promise<T> {
+    try {
+      return await withDeadline(running, timeoutMs, (exit) => (this.#abandon = exit));
+    } catch (error) {
+      throw await this.#recover(error);
+    }
   }
 
   async #countLuns(): Promise<void> {

@@ -7,7 +7,12 @@ import type { Pipes } from './pipes.js';
 import { CBW_LENGTH, CSW_LENGTH, CswStatus, decodeCsw, encodeCbw, type Csw } from './wrappers.js';
 
 /** Within every system's limit, and a whole number of packets at every speed. */
-const TRANSFER_LENGTH = MiB;
+export const TRANSFER_LENGTH = MiB;
+
+export type Wire = Pick<
+  Pipes,
+  'layout' | 'wrappers' | 'direct' | 'addressOf' | 'clearHalt' | 'send' | 'receive'
+>;
 
 export interface Exchange {
   readonly outcome: 'passed' | 'failed' | 'no-target';
@@ -17,11 +22,18 @@ export interface Exchange {
   readonly residue: number;
 }
 
-export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand): Promise<Exchange> {
+/** It cannot be foreseen, so that no block on a tape can pass for the command's CSW. */
+export const newTag = (): number => Math.floor(Math.random() * 2 ** 32);
+
+export function cbwOf(
+  into: Uint8Array,
+  pipes: Wire,
+  lun: number,
+  command: ScsiCommand,
+  tag: number,
+): Uint8Array {
   const { cdb, dataOut = NO_BYTES, dataInLength = 0 } = command;
-  // A tag that cannot be foreseen, so that no block on a tape can pass for this command's CSW.
-  const tag = Math.floor(Math.random() * 2 ** 32);
-  const cbw = encodeCbw(pipes.wrappers.cbw, {
+  return encodeCbw(into, {
     tag,
     lun: pipes.addressOf(lun),
     cdb,
@@ -29,7 +41,16 @@ export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand):
     dataIn: dataInLength > 0,
     dataTransferLength: dataInLength || dataOut.length,
   });
+}
 
+export async function exchange(
+  pipes: Wire,
+  lun: number,
+  command: ScsiCommand,
+  tag = newTag(),
+): Promise<Exchange> {
+  const { dataOut = NO_BYTES, dataInLength = 0 } = command;
+  const cbw = cbwOf(pipes.wrappers.cbw, pipes, lun, command, tag);
   const unsent = await send(pipes, pipes.direct ? cbw : cbw.slice(), dataOut);
   const { data, early, stalled } = dataInLength
     ? await receiveData(pipes, tag, dataInLength, command.dataInBuffer)
@@ -41,7 +62,7 @@ export async function exchange(pipes: Pipes, lun: number, command: ScsiCommand):
 }
 
 /** Sends the CBW and any data, and gives the number of data bytes left over. */
-async function send(pipes: Pipes, cbw: Uint8Array, data: Uint8Array): Promise<number> {
+async function send(pipes: Wire, cbw: Uint8Array, data: Uint8Array): Promise<number> {
   const sendPart = (offset: number): Promise<Moved> =>
     pipes.send(data.subarray(offset, offset + TRANSFER_LENGTH));
 
@@ -68,7 +89,7 @@ async function send(pipes: Pipes, cbw: Uint8Array, data: Uint8Array): Promise<nu
 }
 
 async function receiveData(
-  pipes: Pipes,
+  pipes: Wire,
   tag: number,
   wanted: number,
   buffer: Uint8Array = new Uint8Array(wanted),
@@ -100,7 +121,7 @@ async function receiveData(
 }
 
 /** Forgives so many stalls (section 5.3.3), and one empty packet left over from the data phase. */
-async function receiveCsw(pipes: Pipes, tag: number, stalls: number): Promise<Csw> {
+async function receiveCsw(pipes: Wire, tag: number, stalls: number): Promise<Csw> {
   let empties = 0;
   for (;;) {
     const { length, status } = await pipes.receive(pipes.wrappers.csw);
@@ -115,7 +136,7 @@ async function receiveCsw(pipes: Pipes, tag: number, stalls: number): Promise<Cs
   }
 }
 
-function outcomeOf({ layout: { bridge } }: Pipes, status: number): Exchange['outcome'] {
+function outcomeOf({ layout: { bridge } }: Wire, status: number): Exchange['outcome'] {
   if (status === CswStatus.PASSED) return 'passed';
   if (status === CswStatus.FAILED || status === bridge?.failedStatus) return 'failed';
   if (status === bridge?.noTargetStatus) return 'no-target';

@@ -1,12 +1,20 @@
 import { NO_BYTES } from '../core/bytes.js';
 import type { VendorRequests } from './bridges.js';
-import type { BulkOnlyDevice, DirectTransfers, Moved } from './device.js';
+import type {
+  BulkOnlyDevice,
+  DirectTransfers,
+  Moved,
+  QueuedEnd,
+  QueuedExchanges,
+} from './device.js';
 import { closed, openingError } from './errors.js';
 import type { BulkOnlyInterface } from './find-interface.js';
 import { CBW_LENGTH, CSW_LENGTH } from './wrappers.js';
 
 const ClassRequest = { GET_MAX_LUN: 0xfe, MASS_STORAGE_RESET: 0xff } as const;
 const HIGHEST_LUN = 15;
+
+type Device = BulkOnlyDevice & Partial<DirectTransfers & QueuedExchanges>;
 
 function bytesOf({ data }: USBInTransferResult): Uint8Array {
   return data ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : NO_BYTES;
@@ -21,12 +29,13 @@ export class Pipes implements VendorRequests {
   readonly direct: boolean;
   /** Kept from one command to the next, since a new buffer costs more than all else here. */
   readonly wrappers = { cbw: new Uint8Array(CBW_LENGTH), csw: new Uint8Array(CSW_LENGTH) };
-  readonly #device: BulkOnlyDevice & Partial<DirectTransfers>;
+  readonly #device: Device;
   #isStarted = true;
   #closed = false;
   #pending = 0;
+  #queued = 0;
 
-  constructor(device: BulkOnlyDevice & Partial<DirectTransfers>, layout: BulkOnlyInterface) {
+  constructor(device: Device, layout: BulkOnlyInterface) {
     this.#device = device;
     this.layout = layout;
     this.direct = device.transferDirectly !== undefined;
@@ -34,7 +43,7 @@ export class Pipes implements VendorRequests {
 
   /** No transfer is waiting to take the device's next reply. */
   get idle(): boolean {
-    return this.#pending === 0;
+    return this.#pending + this.#queued === 0;
   }
 
   async open(): Promise<void> {
@@ -93,6 +102,24 @@ export class Pipes implements VendorRequests {
           return { status: result.status ?? 'ok', length: bytes.length };
         }),
     );
+  }
+
+  /** How many exchanges the device can queue. */
+  get queueLength(): number {
+    return (!this.#closed && this.#device.queueExchange && this.#device.window) || 0;
+  }
+
+  /** Only where there is a `queueLength`. It settles even after closing, to tell whether it ran. */
+  async queue(...exchange: Parameters<QueuedExchanges['queueExchange']>): Promise<QueuedEnd> {
+    this.#queued++;
+    const end = await this.#device.queueExchange!(...exchange);
+    this.#queued--;
+    return end;
+  }
+
+  withdraw(): void {
+    // A single transfer has broken the chain already, and its command is to be finished.
+    if (this.#pending === 0) this.#device.withdraw?.();
   }
 
   clearHalt(direction: USBDirection): Promise<void> {
@@ -159,9 +186,7 @@ export class Pipes implements VendorRequests {
     return { requestType: 'class', recipient: 'interface', request, value: 0, index };
   }
 
-  async #use<T>(
-    call: (device: BulkOnlyDevice & Partial<DirectTransfers>) => Promise<T>,
-  ): Promise<T> {
+  async #use<T>(call: (device: Device) => Promise<T>): Promise<T> {
     if (this.#closed) throw closed();
     this.#pending++;
     try {

@@ -10,6 +10,7 @@ export class SharedDevice {
   #target: Target | undefined;
   #openLuns = new Set<number>();
   #tail: Promise<unknown> = Promise.resolve();
+  #last: Promise<unknown> | undefined;
 
   private constructor(device: BulkOnlyDevice) {
     this.#device = device;
@@ -20,9 +21,18 @@ export class SharedDevice {
     return devices.get(device)!;
   }
 
+  /** What `enqueue` gave for the newest work, until that has settled. */
+  get last(): Promise<unknown> | undefined {
+    return this.#last;
+  }
+
   enqueue<T>(work: () => Promise<T>): Promise<T> {
     const result = this.#tail.then(work);
-    this.#tail = result.catch(() => undefined);
+    const leave = (): void => {
+      if (this.#last === result) this.#last = undefined;
+    };
+    this.#last = result;
+    this.#tail = result.then(leave, leave);
     return result;
   }
 

@@ -35,13 +35,14 @@ export class Target {
     this.connection = connection;
   }
 
-  async execute(lun: number, command: ScsiCommand): Promise<ScsiResult> {
+  /** `made` is the command's exchange, if that is already over. */
+  async execute(lun: number, command: ScsiCommand, made?: Exchange): Promise<ScsiResult> {
     const { cdb } = command;
     const isAtapi = this.connection.layout.leastCdbLength > 0;
     if (isAtapi && cdb.length > OLD_CDB_LENGTH) {
       return { status: 'check-condition', data: NO_BYTES, sense: Uint8Array.from(INVALID_OPCODE) };
     }
-    const answer = await this.connection.run(lun, command);
+    const answer = made ?? (await this.connection.run(lun, command));
     const { outcome, data, unsent, residue } = answer;
     if (outcome === 'no-target') {
       throw new TapeError(TapeStatus.NO_SUCH_DEVICE, `No device answers at SCSI id ${lun}.`);

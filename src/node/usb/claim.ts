@@ -1,11 +1,12 @@
 import { messageOf } from '../../core/error.js';
 import type { Candidate } from './candidates.js';
-import { readDescriptors } from './descriptors.js';
+import type { ClaimedDevice } from './claimed-device.js';
 import { kernelDriverOf, proveDetachable } from './kernel-driver.js';
 import { LibusbDevice } from './libusb-device.js';
 import { called, Errno, errnoOf } from './libusb.js';
 import { Obstacle } from './obstacle.js';
 import { scannedUnitsOf } from './sysfs.js';
+import { UsbfsDevice } from './usbfs-device.js';
 
 const EXIT_ATTEMPTS = 100;
 const EXIT_PAUSE_MS = 10;
@@ -15,21 +16,31 @@ const giveAllBack = (): void => claims.forEach((claim) => claim.giveBackAtExit()
 
 /** An interface that this process holds. The system lets no other process claim it meanwhile. */
 export class Claim {
-  readonly device: LibusbDevice;
+  readonly device: ClaimedDevice;
   readonly #candidate: Candidate;
 
-  private constructor(candidate: Candidate) {
-    const { libusb, native } = candidate;
+  private constructor(candidate: Candidate, device: ClaimedDevice) {
     this.#candidate = candidate;
-    this.device = new LibusbDevice(libusb, native, readDescriptors(native));
+    this.device = device;
     if (claims.size === 0) process.on('exit', giveAllBack);
     claims.add(this);
   }
 
   /** Without `detach`, an interface that a driver holds is refused. */
   static async take(candidate: Candidate, options: { detach: boolean }): Promise<Claim> {
+    // A look at a device, which never detaches, is not worth a thread.
+    const usbfs = options.detach ? await UsbfsDevice.prepare(candidate) : undefined;
+    try {
+      return await Claim.#take(candidate, options.detach, usbfs);
+    } catch (error) {
+      await usbfs?.release();
+      throw error;
+    }
+  }
+
+  static async #take(candidate: Candidate, detach: boolean, usbfs?: UsbfsDevice): Promise<Claim> {
     const { native, interfaceNumber, configurationValue } = candidate;
-    const driver = options.detach ? kernelDriverOf(candidate) : undefined;
+    const driver = detach ? kernelDriverOf(candidate) : undefined;
     // Nothing is awaited between the proof and the detaching, so that it cannot go stale.
     if (driver) proveDetachable(candidate, driver);
     try {
@@ -43,8 +54,9 @@ export class Claim {
       if (active !== configurationValue) {
         await called((done) => native.__setConfiguration(configurationValue, done));
       }
-      native.__claimInterface(interfaceNumber);
-      return new Claim(candidate);
+      const device = usbfs ?? new LibusbDevice(candidate);
+      device.claim();
+      return new Claim(candidate, device);
     } catch (error) {
       if (driver) attachDriver(candidate);
       native.close();
@@ -57,10 +69,9 @@ export class Claim {
    * there, since a run that was killed could not give it back. Resolves once /dev/nst0 works again.
    */
   async release(options: { toKernel: boolean }): Promise<void> {
-    const { native, interfaceNumber, interfaceName } = this.#candidate;
+    const { native, interfaceName } = this.#candidate;
     await this.device.close();
-    // A device that has been unplugged has no interface to release.
-    await called((done) => native.__releaseInterface(interfaceNumber, done)).catch(() => undefined);
+    await this.device.release();
     const attached = options.toKernel && attachDriver(this.#candidate) === undefined;
     claims.delete(this);
     if (claims.size === 0) process.off('exit', giveAllBack);
@@ -68,11 +79,12 @@ export class Claim {
     if (attached) await scannedUnitsOf(interfaceName);
   }
 
-  /** No event loop runs at exit, but the release happens on another thread, and can be waited for. */
+  /** No event loop runs at exit, but a release on another thread can be waited for. */
   giveBackAtExit(): void {
-    this.#candidate.native.__releaseInterface(this.#candidate.interfaceNumber, () => undefined);
     const pause = new Int32Array(new SharedArrayBuffer(4));
     for (let attempt = 0; attempt < EXIT_ATTEMPTS; attempt++) {
+      // Each time, since Linux takes a transfer that a thread was about to make for a new claim.
+      this.device.releaseAtExit();
       if (attachDriver(this.#candidate) !== Errno.BUSY) return;
       Atomics.wait(pause, 0, 0, EXIT_PAUSE_MS);
     }

@@ -1,31 +1,14 @@
-// Loaded before the command line, in the guest. Prints the seconds from its first READ or WRITE to
-// its last, which leaves out start-up as dd's own figure does.
+// Loaded before the command line, in the guest. Prints the seconds from the start of its first READ
+// or WRITE to the answer to its last, which leaves out start-up as dd's own figure does.
+// It watches the memory that the main thread shares with the drive's: see command-thread.ts.
 import { syncBuiltinESMExports } from 'node:module';
 import threads from 'node:worker_threads';
-import { usb } from 'usb';
 
 const CBW_LENGTH = 31;
 const CDB_OFFSET = 15;
 const opcode = { read: 0x08, write: 0x0a }[process.argv[2]];
-let first, last;
+let shared, first, last, lastOrdered;
 
-usb.Transfer = class extends usb.Transfer {
-  constructor(...args) {
-    super(...args);
-    const submit = this.submit.bind(this);
-    Object.defineProperty(this, 'submit', {
-      value(bytes) {
-        submit(bytes);
-        if (bytes.length !== CBW_LENGTH || bytes[CDB_OFFSET] !== opcode) return;
-        last = performance.now();
-        first ??= last;
-      },
-    });
-  }
-};
-
-// Several commands wait in a drive's thread, so the last one's answer is what counts.
-let shared, lastOrdered;
 threads.Worker = class extends threads.Worker {
   constructor(source, options) {
     super(source, options);
