@@ -4,7 +4,8 @@ import { MemoryCartridge, VirtualTapeDrive } from '../../dist/virtual.js';
 import { snapshot } from './virtual-snapshot.js';
 import { serveUsbIp } from './usbip-server.js';
 
-let device;
+const WRITE = 0x0a;
+let device, writes;
 
 const orders = {
   drive(options) {
@@ -13,6 +14,20 @@ const orders = {
   },
   cartridge: (options = '{}') => device.insert(new MemoryCartridge(JSON.parse(options))),
   alert: (flag) => device.raiseAlert(Number(flag)),
+  fault(options) {
+    device.faults.failTransfer(JSON.parse(options));
+    writes = 0;
+    // Only to count them.
+    const match = () => ++writes < 0;
+    device.faults.failCommand({ opcode: WRITE, match });
+  },
+  /** Since the fault was ordered. */
+  writes: () => writes,
+  /** USB/IP passes on no port reset, so the class's own still takes effect. */
+  'refuse-reset'() {
+    const carryOut = device.controlTransferOut.bind(device);
+    device.controlTransferOut = (setup) => carryOut(setup).then(() => ({ status: 'stall' }));
+  },
   snapshot: () => JSON.stringify(snapshot(device)),
 };
 

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import * as product from './product.js';
 import { scenarios } from './scenarios.js';
-import { sweep } from './sweep.js';
+import { sweep, type SweepOptions } from './sweep.js';
 
 /** `npm run test:sweep` tries every point on LTO; `npm test` only for backup. The rest is sampled. */
 const EVERY_POINT = process.env.SWEEP === 'all';
@@ -27,35 +27,34 @@ afterAll(() => console.log(`${total} fault points swept`));
 
 describe.each(Object.entries(DRIVES))('on %s', (driveName, drive) => {
   const isDirectOnly = !EVERY_POINT && Object.keys(DRIVES).indexOf(driveName) > 1;
-  describe.each(isDirectOnly ? (['direct'] as const) : (['direct', 'helper'] as const))(
-    '%s',
-    (route) => {
-      const isSparse = !EVERY_POINT && (driveName !== 'LTO' || route === 'helper');
-      test.each([
-        'backup',
-        'append-at-end',
-        'restore',
-        'restore-one',
-        'list-brief',
-        'spanning',
-        'imaging',
-        'write-image',
-        'incremental',
-        'restore-chain',
-        ...(driveName === 'LTO' ? ['encrypted'] : []),
-      ])(
-        '%s loses nothing, whichever transfer fails and however',
-        { timeout: 3_600_000 },
-        async (name) => {
-          const whole =
-            driveName === 'LTO' && (EVERY_POINT || (name === 'backup' && route === 'direct'));
-          const scenario = (await scenarios(product, drive))[name];
-          const stride = whole ? 1 : isSparse ? SPARSE_SAMPLE : SAMPLE;
-          const points = await sweep(scenario, { product, route, drive, stride });
-          expect(points).toBeGreaterThan(20);
-          total += points;
-        },
-      );
-    },
-  );
+  const routes: SweepOptions['route'][] = isDirectOnly ? ['direct'] : ['direct', 'helper'];
+  if (driveName === 'LTO') routes.push('queued');
+  describe.each(routes)('%s', (route) => {
+    const isSparse = !EVERY_POINT && (driveName !== 'LTO' || route !== 'direct');
+    test.each([
+      'backup',
+      'append-at-end',
+      'restore',
+      'restore-one',
+      'list-brief',
+      'spanning',
+      'imaging',
+      'write-image',
+      'incremental',
+      'restore-chain',
+      ...(driveName === 'LTO' ? ['encrypted'] : []),
+    ])(
+      '%s loses nothing, whichever transfer fails and however',
+      { timeout: 3_600_000 },
+      async (name) => {
+        const whole =
+          driveName === 'LTO' && (EVERY_POINT || (name === 'backup' && route === 'direct'));
+        const scenario = (await scenarios(product, drive))[name];
+        const stride = whole ? 1 : isSparse ? SPARSE_SAMPLE : SAMPLE;
+        const points = await sweep(scenario, { product, route, drive, stride });
+        expect(points).toBeGreaterThan(20);
+        total += points;
+      },
+    );
+  });
 });

@@ -3,6 +3,7 @@ import { expect, vi } from 'vitest';
 import { MemoryCartridge, TRANSFER_FAULTS, VirtualTapeDrive } from '../../src/virtual/index.js';
 import { fakeClock } from '../support/fake-clock.js';
 import { attachedHelper, connect, sourceOf } from '../support/helper.js';
+import { withQueue } from '../usb/queueing.js';
 import type * as Product from './product.js';
 
 const HANG_MS = 30_000;
@@ -31,7 +32,8 @@ export interface Scenario {
 
 export interface SweepOptions {
   product: typeof Product;
-  route: 'direct' | 'helper';
+  /** `queued` needs a bridge with direct transfers. */
+  route: 'direct' | 'queued' | 'helper';
   drive: ConstructorParameters<typeof VirtualTapeDrive>[0];
   /** Every how many fault points to try. A short job gets more, so that each fault strikes it. */
   stride: number;
@@ -42,7 +44,8 @@ export interface SweepOptions {
 export async function sweep(scenario: Scenario, options: SweepOptions) {
   const { product, kinds = TRANSFER_FAULTS } = options;
   let device: VirtualTapeDrive;
-  const direct = () => product.BulkOnlyTransport.open(device);
+  const direct = () =>
+    product.BulkOnlyTransport.open(options.route === 'queued' ? withQueue(device) : device);
   let transport: () => Promise<any> = direct;
   if (options.route === 'helper') {
     const client = await connect((await attachedHelper(sourceOf(direct))).url, 'write');

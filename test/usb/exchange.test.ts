@@ -4,6 +4,7 @@ import { TapeError } from '../../src/core/error.js';
 import { decodeCsw } from '../../src/usb/wrappers.js';
 import { check } from '../support/property.js';
 import { opened, pattern, read, ready, REOPENING, RESET_RECOVERY, write } from './commands.js';
+import { withQueue } from './queueing.js';
 import { csw, domError, fixedSense, inquiryData, ScriptedDevice } from './scripted-device.js';
 
 const MiB = 2 ** 20;
@@ -19,6 +20,7 @@ describe.each([
   ['a standard device', () => new ScriptedDevice(), false],
   ["a standard device, into the caller's buffer", () => new ScriptedDevice(), true],
   ['a device with direct transfers', () => new ScriptedDevice().makeDirect(), true],
+  ['a device with a queue', () => withQueue(new ScriptedDevice().makeDirect()), true],
 ])('%s', (_, makeDevice, ownBuffer) => {
   const reading = (length: number) => ({
     ...read(length),
