@@ -1,6 +1,6 @@
 // Runs in the guest: Bulk-Only through the kernel's usbfs, to virtual drives that are plugged in
 // over USB/IP. With "lab", only a round trip on the lab's own drive. Prints what it saw.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import { buffer } from 'node:stream/consumers';
@@ -9,6 +9,13 @@ import { TapeDrive } from '../../dist/index.js';
 import { openUsbDrive } from '../../dist/node.js';
 
 const BLOCK = 4096;
+const BRIDGES = {
+  stalls: { productId: 1, shortData: 'stall', beforeStatus: 'stall' },
+  skips: { productId: 2, skipsDataPhase: true, beforeStatus: 'empty-packet' },
+  plain: { productId: 3 },
+};
+const idOf = ({ productId }) => `1209:${productId}`;
+const open = (bridge) => openUsbDrive(idOf(bridge));
 
 async function roundTrip(transport) {
   const data = randomBytes(30 * BLOCK + 1024);
@@ -28,22 +35,16 @@ async function onVirtualDrives() {
     server.stdin.write(`${order} ${JSON.stringify(argument)}\n`);
     return (await answers.next()).value;
   };
-  let productId = 0;
-  async function plug(bridge) {
-    const port = await ask('drive', { bridge: { ...bridge, productId: ++productId } });
+  // With no udev, libusb sees only what is there when it starts. Faults go to the last of them.
+  for (const bridge of Object.values(BRIDGES)) {
+    const port = await ask('drive', { bridge });
     execFileSync('usbip', ['--tcp-port', port, 'attach', '-r', '127.0.0.1', '-b', '1-1']);
-    for (let tries = 100; ; await sleep(200)) {
-      try {
-        return await openUsbDrive(`1209:${productId}`);
-      } catch (error) {
-        if (--tries === 0) throw error;
-      }
-    }
+    while (spawnSync('lsusb', ['-d', idOf(bridge)]).status !== 0) await sleep(200);
   }
 
   /** The fault strikes the status of the second of four chained WRITEs. */
   async function chain(kind, { refusesReset } = {}) {
-    const transport = await plug({});
+    const transport = await open(BRIDGES.plain);
     const drive = await TapeDrive.open(transport);
     await drive.rewind();
     if (refusesReset) await ask('refuse-reset');
@@ -69,8 +70,8 @@ async function onVirtualDrives() {
   }
 
   const seen = {
-    stalls: await roundTrip(await plug({ shortData: 'stall', beforeStatus: 'stall' })),
-    skips: await roundTrip(await plug({ skipsDataPhase: true, beforeStatus: 'empty-packet' })),
+    stalls: await roundTrip(await open(BRIDGES.stalls)),
+    skips: await roundTrip(await open(BRIDGES.skips)),
     timeout: await chain('timeout'),
     phaseError: await chain('phase-error'),
     portReset: await chain('phase-error', { refusesReset: true }),

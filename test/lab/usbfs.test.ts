@@ -4,7 +4,6 @@ import { runInLab, type LabRun } from './lab.js';
 const SCRIPT = `
 guest() { timeout 400 node "$ROOT/test/lab/usbfs-guest.js" "$@"; }
 modprobe vhci-hcd
-/lib/systemd/systemd-udevd --daemon &>/dev/null
 step virtual guest
 mount -t tmpfs none "$ROOT/node_modules/koffi"
 step without-koffi guest lab

@@ -15,6 +15,7 @@ const orders = {
   cartridge: (options = '{}') => device.insert(new MemoryCartridge(JSON.parse(options))),
   alert: (flag) => device.raiseAlert(Number(flag)),
   fault(options) {
+    device.faults.clear();
     device.faults.failTransfer(JSON.parse(options));
     writes = 0;
     // Only to count them.
