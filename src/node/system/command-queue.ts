@@ -1,11 +1,10 @@
 /// <reference lib="es2024.sharedmemory" />
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import type { MessagePort } from 'node:worker_threads';
 import { messageOf, TapeError } from '../../core/error.js';
 import { TapeStatus } from '../../core/status.js';
-import type { Koffi } from '../koffi.js';
+import { koffiPath, type Koffi } from '../koffi.js';
 import { Obstacle } from '../usb/obstacle.js';
 import { commandThread, Counter, DIRECTIONS, Field, LAYOUT } from './command-thread.js';
 import type { Opening, Reply, Slot, ThreadData } from './command-thread.js';
@@ -80,7 +79,6 @@ export class CommandQueue<End extends Completion = Completion> {
     open: OpenDevice<Target, End>,
     target: Target,
   ): Promise<CommandQueue<End>> {
-    const koffiPath = createRequire(import.meta.url).resolve('koffi');
     const counters = sharedIntegers(Counter);
     const slots = Array.from({ length: SLOTS }, () => ({
       fields: sharedIntegers(Field),
@@ -88,7 +86,14 @@ export class CommandQueue<End extends Completion = Completion> {
       cdb: new Uint8Array(new SharedArrayBuffer(LONGEST_CDB)),
     }));
     const { port1, port2: replies } = new MessageChannel();
-    const workerData: ThreadData = { koffiPath, target, layout: LAYOUT, counters, slots, replies };
+    const workerData: ThreadData = {
+      koffiPath: koffiPath(),
+      target,
+      layout: LAYOUT,
+      counters,
+      slots,
+      replies,
+    };
     const thread = new Worker(`(${commandThread.toString()})(${open.toString()})`, {
       eval: true,
       execArgv: [],
