@@ -180,11 +180,14 @@ export class DriveController {
     return state === 'connected' || (state === 'lost' && !selected) ? drive : undefined;
   }
 
+  get #isWanted(): boolean {
+    return this.views.count > 0 || this.jobs.running !== undefined;
+  }
+
   /** Follows the drive while anything shows it, and frees it once nothing does. */
   #review(): void {
-    const isWanted = this.views.count > 0 || this.jobs.running !== undefined;
-    this.#follow(isWanted ? this.connection.drive : undefined);
-    if (isWanted) return void this.#loadHistory();
+    this.#follow(this.#isWanted ? this.connection.drive : undefined);
+    if (this.#isWanted) return void this.#loadHistory();
     const freeing = this.connection.selected ? this.connection.disconnect() : Promise.resolve();
     void freeing.then(() => this.views.count === 0 && this.finder.stop());
   }
@@ -228,10 +231,12 @@ export class DriveController {
   }
 
   #onConnection(): void {
-    const { state, drive } = this.connection;
+    const { state } = this.connection;
+    // To follow a drive that is being freed would drop the result that waits for the next element.
+    const drive = this.#isWanted ? this.connection.drive : undefined;
     if (drive !== this.#followed) {
       this.#follow(drive);
-    } else if (state === 'connected') {
+    } else if (drive && state === 'connected') {
       void this.cartridge.look();
     }
     if (state === 'lost') {
