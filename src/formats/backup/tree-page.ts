@@ -120,6 +120,13 @@ export class TreePage {
     return this.#nameAt(2 * row);
   }
 
+  /** As `pathAt(row) === path`, without making a string. */
+  hasPath(row: number, path: string): boolean {
+    const starts = this.#nameStarts ?? this.#decodeNames();
+    const start = starts[2 * row]!;
+    return starts[2 * row + 1] === start + path.length + 1 && this.#names.startsWith(path, start);
+  }
+
   linkTargetAt(row: number): string {
     return this.#nameAt(2 * row + 1);
   }

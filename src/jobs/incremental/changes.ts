@@ -161,15 +161,15 @@ export class Changes {
     return [this.#pages[at]!, row - this.#firstRows[at]!];
   }
 
-  #pathAt(row: number): string | undefined {
+  #hasPath(row: number, path: string): boolean {
     const at = this.#pageOf[row];
-    return at === undefined ? undefined : this.#pages[at]!.pathAt(row - this.#firstRows[at]!);
+    return at !== undefined && this.#pages[at]!.hasPath(row - this.#firstRows[at]!, path);
   }
 
   /** A source mostly gives its entries in the order that it did before. */
   #find(path: string): number | undefined {
     for (let row = this.#lastFound + 1; row <= this.#lastFound + NEAR_ROWS; row++) {
-      if (this.#pathAt(row) === path) return (this.#lastFound = row);
+      if (this.#hasPath(row, path)) return (this.#lastFound = row);
     }
     const row =
       (this.#otherRows ??= this.#rowsByPath(false)).get(path) ??

@@ -57,10 +57,15 @@ interface Listing {
 
 export function listFolder(folder: string): Listing {
   try {
-    const entries = readdirSync(onDiskFollowed(folder), { withFileTypes: true });
-    const names = entries.map(({ name }) => name).sort();
-    const others = new Set(entries.filter((entry) => !entry.isFile()).map(({ name }) => name));
-    if (!names.some((name) => name.includes('\ufffd'))) return { names, others };
+    const names: string[] = [];
+    const others = new Set<string>();
+    let isSorted = true;
+    for (const entry of readdirSync(onDiskFollowed(folder), { withFileTypes: true })) {
+      isSorted &&= entry.name > (names[names.length - 1] ?? '');
+      names.push(entry.name);
+      if (!entry.isFile()) others.add(entry.name);
+    }
+    if (!names.join().includes('\ufffd')) return { names: isSorted ? names : names.sort(), others };
   } catch {
     // Where folders keep no types Node looks at each name, and one that has gone fails them all.
   }
