@@ -9,6 +9,7 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const PRELUDE = `
 export ROOT=$1 PATH=$PWD/.lab/bin:$PATH
 RESULTS=$PWD/.lab
+: >"$RESULTS/booted"
 step() {
   local name=$1
   shift
@@ -44,6 +45,21 @@ export function labFolder() {
   return mkdtempSync(join(tmpdir(), 'webusb-tape-lab-'));
 }
 
+async function runGuest(args: string[], cwd: string) {
+  const guest = spawn(join(ROOT, 'test/lab/usb-tape-vm'), args, {
+    cwd,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  let output = '';
+  for (const stream of [guest.stdout, guest.stderr]) {
+    stream.setEncoding('utf8').on('data', (text) => (output += text));
+  }
+  const status = await new Promise<number | null>((resolve, reject) => {
+    guest.on('close', resolve).on('error', reject);
+  });
+  return { status, output };
+}
+
 /**
  * Boots the lab once and runs a Bash script in it. There `webusb-tape` is the built command, $ROOT
  * is the checkout, and `step NAME COMMAND...` keeps a command's outcome for `run.step(NAME)`.
@@ -62,18 +78,14 @@ export async function runInLab(script: string, options: LabOptions = {}) {
     },
   );
 
-  const guest = spawn(
-    join(ROOT, 'test/lab/usb-tape-vm'),
-    [...flags, '--timeout', String(timeoutSeconds), '--', 'bash', '.lab/script', ROOT],
-    { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] },
-  );
-  let output = '';
-  for (const stream of [guest.stdout, guest.stderr]) {
-    stream.setEncoding('utf8').on('data', (text) => (output += text));
+  const args = [...flags, '--timeout', String(timeoutSeconds), '--', 'bash', '.lab/script', ROOT];
+  let ended = await runGuest(args, folder);
+  // Now and then a guest hangs as it boots. Nothing of ours has run by then, so this hides no fault.
+  if (ended.status === 125 && !existsSync(join(results, 'booted'))) {
+    console.warn(`The lab did not boot, and is started once more:\n${ended.output}`);
+    ended = await runGuest(args, folder);
   }
-  const status = await new Promise<number | null>((resolve, reject) => {
-    guest.on('close', resolve).on('error', reject);
-  });
+  const { status, output } = ended;
   if (status === 125) throw new Error(`The lab did not finish:\n${output}`);
 
   function step(name: string) {
