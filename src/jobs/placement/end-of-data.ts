@@ -59,8 +59,11 @@ export async function findEnd(tape: TapeSession, reporter: Reporter): Promise<Ta
     last.push(final.content);
   }
   const found = {
-    ...{ first: first?.content, start: first ? fingerprintOf(first) : tabled?.table.start },
-    ...{ last, cartridgeName: cartridgeNameIn(last) ?? tabled?.table.name, rows },
+    first: first?.content,
+    start: first ? fingerprintOf(first) : tabled?.table.start,
+    last,
+    cartridgeName: cartridgeNameIn(last) ?? tabled?.table.name,
+    rows,
   };
   if (!final) throw unproved();
   // The walk's last step either read the end of data right after a filemark, or found no filemark.

@@ -86,8 +86,8 @@ function provedByAddress(
   if (reported.offset !== address || (reported.file ?? file) !== file) return undefined;
   const starts = new Map([[file, address]]);
   for (const row of backups) {
-    if (row.address !== undefined) starts.set(row.file, row.address);
-    if (row.address !== undefined) starts.set(row.file + 1, indexAddressOf(row)!);
+    if (row.address === undefined) continue;
+    starts.set(row.file, row.address).set(row.file + 1, indexAddressOf(row)!);
   }
   tape.learnLayout({ file, block: blocks.length }, starts);
   const content = { kind: 'section', backup, part: 'index', volume, offset: 0 } as const;

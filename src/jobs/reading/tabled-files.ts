@@ -37,9 +37,9 @@ export class TabledFiles {
     this.#rows = new Map(table.backups.map((row) => [row.file, row]));
   }
 
-  /** The first tape file of the backup whose index this is, unless that is one volume of several. */
-  get lastArchive(): number | undefined {
-    return this.#rows.get(this.index.number - 1)?.file;
+  /** Of the backup whose index this is, unless that is one volume of several. */
+  get #ownRow(): TableRow | undefined {
+    return this.#rows.get(this.index.number - 1);
   }
 
   get(number: number): TapeFile | undefined {
@@ -50,7 +50,7 @@ export class TabledFiles {
     const backup = {
       ...identityOf(row),
       ...(part === 'archive' && {
-        cartridgeName: number === this.lastArchive ? this.table.name : undefined,
+        cartridgeName: row === this.#ownRow ? this.table.name : undefined,
         followsCutOff: row.followsCutOff,
         isIncremental: row.incremental !== undefined,
       }),
@@ -63,7 +63,7 @@ export class TabledFiles {
   async rowsToKeep(): Promise<TableRow[]> {
     if (this.table.encrypted && this.#tape.keyId === undefined) return [];
     const rows = this.table.backups.filter(({ index }) => index);
-    const own = this.#rows.get(this.index.number - 1);
+    const own = this.#ownRow;
     const index = own && !own.index ? await this.#measure(own.id) : undefined;
     return own && index ? [...rows, { ...own, index }] : rows;
   }
