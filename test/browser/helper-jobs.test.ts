@@ -156,6 +156,7 @@ test("a list chooses among the helper's files", async () => {
     .locator('input[name=list]')
     .setInputFiles({ name: 'wanted.txt', mimeType: 'text/plain', buffer });
   await seeText(page, 'Chosen: 1 path from wanted.txt');
+  await checkScreen(page, 'helper-list');
   const { summary } = await runJob(page, () => button(page, 'Back up 1 item').click());
   expect(summary).toMatch(/^“wanted.txt” \(8 bytes/);
 });
